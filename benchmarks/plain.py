@@ -11,7 +11,7 @@ from scipy.special import expit
 
 import mcml_core as mc
 from mcml_core.arrays import Array
-from mcml_core.kernels import kernel
+from mcml_core.kernels.compiling import kernel
 
 
 @kernel

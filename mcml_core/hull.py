@@ -13,7 +13,18 @@ from scipy.optimize import linprog
 from mcml_core.arrays import Array
 from mcml_core.errors import NoMaximumError
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # a row this little beyond a plane, for its length, counts as on it
+ROUND_OFF = 1e-11  # a row this short, beside the longest, counts as the origin itself
+
+
+class Undecided(ValueError):
+    """A solver gave up on the question."""
+
+    def __str__(self) -> str:
+        return (
+            f"the solver could not tell whether there is a maximum ({self.args[0]}). "
+            "Rescale the covariates, or remove one that is nearly collinear with the others"
+        )
 
 
 def one_sided_direction(rows: Array) -> Array | None:
@@ -38,20 +49,50 @@ def one_sided_direction(rows: Array) -> Array | None:
         if np.bincount(orthants[clear], minlength=2**size).all():
             return None
 
-    # Few of the rows bind, so solve with some and keep adding the worst of those violated.
-    used, total = rows[:: max(1, len(rows) // 100)], rows.sum(axis=0)
-    total /= max(np.abs(total).max(), TOLERANCE)
-    strict = {"primal_feasibility_tolerance": TOLERANCE / 10}
-    while True:
-        direction = linprog(-total, -used, np.zeros(len(used)), bounds=(-1, 1), options=strict).x
-        margins = rows @ direction
-        if margins.min() >= -TOLERANCE:
-            break
-        used = np.vstack([used, rows[np.argsort(margins)[:20]]])
-    if margins.max() > 100 * TOLERANCE:
+    # Only a row's direction matters, and the solver would take a short one for zero.
+    lengths = np.abs(rows).max(axis=1)
+    units = rows / np.where(lengths > ROUND_OFF, lengths, np.inf)[:, None]
+    direction = _most_one_sided(units)
+    if (units @ direction).max() > 100 * TOLERANCE:
         return direction / scale
     # The points may still lie in a plane through the origin.
-    return axes[:, 0] / scale if np.abs(rows @ axes[:, 0]).max() < TOLERANCE else None
+    normals = axes[:, np.abs(rows @ axes).max(axis=0) < TOLERANCE]
+    if not normals.size:
+        return None
+    # The eigenvectors' signs and order depend on the processor; a projection on them does not.
+    projection = normals @ normals.T
+    return projection[np.argmax(projection.diagonal() > 0.1 / size)] / scale
+
+
+def _most_one_sided(rows: Array) -> Array:
+    """The v in the unit cube that maximises the sum of ``rows @ v``, with no term negative.
+
+    Few of the rows bind, so solve with some and keep adding the worst of those violated. Each
+    round adds a new row, so the rounds come to an end.
+    """
+    total = rows.sum(axis=0)
+    total /= max(np.abs(total).max(), TOLERANCE)
+    used = np.zeros(len(rows), bool)
+    used[:: max(1, len(rows) // 100)] = True
+    while True:
+        direction = _solve(total, rows[used])
+        margins = rows @ direction
+        violated = np.flatnonzero((margins < -TOLERANCE) & ~used)
+        if not violated.size:
+            return direction
+        used[violated[np.argsort(margins[violated], kind="stable")[:20]]] = True
+
+
+def _solve(total: Array, rows: Array) -> Array:
+    """The linear programme always has a solution, so a failure is numerical: try another way."""
+    strict = {"primal_feasibility_tolerance": TOLERANCE / 10}
+    for method in ("highs", "highs-ipm"):
+        best = linprog(
+            -total, -rows, np.zeros(len(rows)), bounds=(-1, 1), method=method, options=strict
+        )
+        if best.success:
+            return best.x
+    raise Undecided(best.message)
 
 
 def no_maximum(what: str, names: Sequence[str], direction: Array, remedy: str) -> NoMaximumError:

@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, as_floats, as_vector
+from mcml_core.arrays import Array, as_count, as_floats, as_vector
 from mcml_core.hull import one_sided_direction
 from mcml_core.kernels.weights import label_rows, log_sum_by, normalise, weighted_moments
 from mcml_core.newton import Expansion
@@ -84,15 +84,21 @@ class Cloud:
             )
         if not (np.isfinite(points).all() and np.isfinite(weights.max())):
             raise ValueError("points and log_weights must be finite")
-        squares = self.log_squares if len(self.log_squares) else 2 * weights
-        vars(self).update(
-            points=points, log_weights=weights, log_squares=squares, draws=self.draws or len(points)
-        )
+        squares = as_floats("log_squares", self.log_squares)
+        if not squares.size:
+            squares = 2 * weights
+        elif squares.shape != weights.shape or not squares.max() < np.inf:
+            raise ValueError(
+                f"log_squares must have the shape of log_weights, {weights.shape}, with no NaN or "
+                f"+∞; got shape {squares.shape}. Leave it out if no points were merged."
+            )
+        draws = as_count("draws", self.draws, 0) or len(points)
+        vars(self).update(points=points, log_weights=weights, log_squares=squares, draws=draws)
 
     @classmethod
     def from_chain(cls, points: Array, psi: Array, log_f: LogDensity, log_scale: float) -> Self:
         """The sum of exp(``log_scale``) f_θ/f_ψ over the ``points`` of a chain run at ψ."""
-        points = np.ascontiguousarray(points, dtype=float)
+        points = as_floats("points", points)
         if points.ndim != 2 or not points.size:
             raise ValueError(f"points must have one row a sweep; got shape {points.shape}")
         first, labels = label_rows(points)
@@ -103,6 +109,8 @@ class Cloud:
     @classmethod
     def sum(cls, clouds: Sequence[Self]) -> Self:
         """The sum of several estimates, with equal points merged."""
+        if not all(isinstance(cloud, Cloud) for cloud in clouds):
+            raise ValueError("clouds must be a sequence of Clouds")
         if len(shapes := {cloud.points.shape[1:] for cloud in clouds}) != 1:
             raise ValueError(f"clouds must be one or more, with points of one shape; got {shapes}")
         points = np.concatenate([cloud.points for cloud in clouds])

@@ -9,6 +9,8 @@ from mcml_core.arrays import Array
 
 #: An iterate this large has left every scale on which the weights mean anything.
 RUNAWAY = 1e12
+#: Enough to take a step of that size down to round-off.
+MAX_SHORTENINGS = 200
 
 
 class Expansion(NamedTuple):
@@ -54,14 +56,21 @@ def invert_or_infinite(information: Array) -> tuple[Array, str | None]:
         return np.full_like(information, np.inf), str(error)
 
 
+def shorten(is_allowed: Callable[[float], bool], share: float = 1.0, factor: float = 0.5) -> float:
+    """The first allowed one of ``share``, ``share * factor``, and so on; or zero, if none is."""
+    for _ in range(MAX_SHORTENINGS):
+        if is_allowed(share):
+            return share
+        share *= factor
+    return 0.0
+
+
 def newton_step(theta: Array, at: Expansion, contains: Callable[[Array], bool]) -> Array:
     """θ − (∇²ℓ)⁻¹∇ℓ, shortened only if it would leave a bounded parameter space."""
     step = invert(-at.hessian) @ at.gradient
     if not np.abs(theta + step).max() < RUNAWAY:
         raise Breakdown("Newton's method ran off to infinity")
-    while not contains(theta + step):
-        step /= 2
-    return theta + step
+    return theta + step * shorten(lambda share: contains(theta + share * step))
 
 
 def newton(
@@ -70,11 +79,12 @@ def newton(
     contains: Callable[[Array], bool],
     *,
     plain_steps: int | None = None,
+    within: float = 1e-9,
 ) -> Ascent:
     """Maximise ``objective`` over the set on which ``contains`` is true.
 
     Given ``plain_steps``, take just so many full Newton steps, come what may. Otherwise halve
-    each step until it gains, and stop within 10⁻⁹ standard errors of the maximum.
+    each step until it gains, and stop ``within`` so many standard errors of the maximum.
     """
     path, at = [start], objective(start)
     try:
@@ -84,7 +94,7 @@ def newton(
                 at = objective(theta)
             else:
                 step = invert(-at.hessian, absolute=True) @ at.gradient
-                if step @ at.gradient < 1e-18:
+                if step @ at.gradient < within**2:
                     return Ascent(path, at, None)
                 theta, at = _backtrack(objective, path[-1], at, step, contains)
             path.append(theta)

@@ -80,7 +80,9 @@ def lattice(size: int) -> Array:
     """The stand-in for the paper's lattice of side 10 or 15; other sides crop the larger one."""
     if not isinstance(size, int | np.integer) or not 4 <= size <= 15:
         raise ValueError(f"size must be an integer from 4 to 15; got {size!r}")
-    text = (files("mcml_core") / "data" / f"paper_d{10 if size == 10 else 15}.csv").read_text()
+    text = (files("mcml_core") / "data" / f"paper_d{10 if size == 10 else 15}.csv").read_text(
+        "utf-8"
+    )
     return np.loadtxt(text.splitlines(), delimiter=",", dtype=int)[:size, :size]
 
 

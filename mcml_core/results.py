@@ -48,6 +48,8 @@ class Result:
         The Markov chain sweeps spent, burn-in included.
     diagnostics : mapping
         Named numbers that describe the run, such as ``effective_size``.
+    notes : tuple of str
+        Anything else that a reader of the estimate should know, such as what was left out.
     likelihood : Likelihood or None
         The final ℓ_m, from the paper's algorithms.
     traces : array or None
@@ -69,6 +71,7 @@ class Result:
     broke_down: bool = False
     sweeps: int = 0
     diagnostics: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
     likelihood: Likelihood | None = None
     traces: Array | None = None
 
@@ -128,7 +131,10 @@ class Result:
         return np.array(states[1:])
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{n}={v:.4g}" for n, v in zip(self.names, self.theta, strict=True))
+        # Where the estimate is zero by symmetry, each processor has its own round-off.
+        is_zero = np.isfinite(self.std_error) & (np.abs(self.theta) < 1e-9 * self.std_error)
+        shown = np.where(is_zero, 0, self.theta)
+        values = ", ".join(f"{n}={v:.4g}" for n, v in zip(self.names, shown, strict=True))
         return f"Result({self.method}: {values}, converged={self.converged})"
 
 

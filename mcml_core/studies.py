@@ -1,17 +1,19 @@
-"""Repeat a random computation many times, in parallel, with the same table on any machine count."""
+"""Repeat a random computation many times, in parallel, with the same table for any workers."""
 
 import warnings
 from collections.abc import Callable, Mapping
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-import joblib
 from numpy.random import Generator
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
 from mcml_core.arrays import Seed, as_count, as_generator
 from mcml_core.errors import ConvergenceWarning
+from mcml_core.parallel import results
+from mcml_core.progress import progress_bar
 from mcml_core.results import Result
 
 if TYPE_CHECKING:
@@ -48,7 +50,12 @@ def study(
         The number of processes, or −1 for all cores. By default, as ``joblib.parallel_config``
         says, which is one unless you set it or choose a back end such as Dask.
     progress : bool
-        Whether to show a progress bar on standard error.
+        Whether to show a progress bar, if standard error is a terminal or a notebook.
+
+    Raises
+    ------
+    concurrent.futures.BrokenExecutor
+        If a run kills its worker, as running out of memory does. The error says which run.
 
     Examples
     --------
@@ -69,12 +76,20 @@ def study(
     streams = dict(zip(named, as_generator(rng).spawn(len(named)), strict=True))
     # Taking the tasks in turn spreads the slow ones evenly over the workers.
     jobs = (
-        joblib.delayed(_run)(named[name], name, run, streams[name].spawn(1)[0])
+        _Run(named[name], name, run, streams[name].spawn(1)[0])
         for run in range(runs)
         for name in named
     )
-    finished = joblib.Parallel(n_jobs=workers, return_as="generator")(jobs)
-    rows = list(tqdm(finished, total=runs * len(named), unit="run", disable=not progress))
+    rows = []
+    with progress_bar(progress, total=runs * len(named), unit="run") as bar:
+        try:
+            for row in results(_row, jobs, workers):
+                rows.append(row)
+                bar.update()
+        except BrokenProcessPool as error:  # a local pool cannot tell which of its runs it was
+            run, turn = divmod(len(rows), len(named))
+            error.add_note(f"The first run lost was run {run} of task {list(named)[turn]!r}.")
+            raise
     return pd.DataFrame([row for k in range(len(named)) for row in rows[k :: len(named)]])
 
 
@@ -89,14 +104,29 @@ def as_row(result: Result) -> dict[str, Any]:
     return dict(zip(keys, values, strict=True))
 
 
-def _run(task: Task, name: str, run: int, rng: Generator) -> dict[str, Any]:
+@dataclass(frozen=True)
+class _Run:
+    task: Task
+    name: str
+    number: int
+    rng: Generator
+
+    def __str__(self) -> str:
+        return f"run {self.number} of task {self.name!r}"
+
+
+def _row(run: _Run) -> dict[str, Any]:
     # With one thread, linear algebra rounds alike in a worker and in the main process.
     with warnings.catch_warnings(), _thread_pools().limit(limits=1):
         warnings.simplefilter("ignore", ConvergenceWarning)
-        outcome = task(rng=rng)
+        try:
+            outcome = run.task(rng=run.rng)
+        except Exception as error:
+            error.add_note(f"This was in {run}.")
+            raise
     if not isinstance(outcome, Result | Mapping):
-        raise ValueError(f"tasks must return a Result or a mapping; {name!r} returned {outcome!r}")
+        raise ValueError(f"tasks must return a Result or a mapping; {run} returned {outcome!r}")
     row = as_row(outcome) if isinstance(outcome, Result) else outcome
-    if clash := {"task", "run"} & set(row):
-        raise ValueError(f"tasks must not use the study's own column name {clash.pop()!r}")
-    return {"task": name, "run": run, **row}
+    if clash := sorted({"task", "run"} & set(row)):
+        raise ValueError(f"tasks must not use the study's own column name {clash[0]!r}")
+    return {"task": run.name, "run": run.number, **row}

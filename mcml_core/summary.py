@@ -37,7 +37,7 @@ class Summary:
 
 def summarise(result: Any) -> Summary:
     """The `Summary` of a `Result`."""
-    value = f"{result.log_likelihood:.3f}"
+    value = f"{result.log_likelihood:z.3f}"
     if result.log_likelihood_error:
         value += f" ± {result.log_likelihood_error:.3f} (Monte Carlo)"
     described = repr(result.model)
@@ -54,13 +54,15 @@ def summarise(result: Any) -> Summary:
     if result.sweeps:
         facts += [("Sweeps:", f"{result.sweeps:,}")]
     facts += [("Converged:", "yes" if result.converged else f"NO: {result.reason}")]
+    facts += [("Note:", note) for note in result.notes]
 
     rows = []
     for name, theta, error, noise in zip(
         result.names, result.theta, result.std_error, result.mc_error, strict=True
     ):
         # Give three digits of the standard error, and the same decimals to its neighbours.
-        decimals = int(2 - np.floor(np.log10(error))) if np.isfinite(error) else 4
+        # Rounding first makes 0.99999999 and 1.00000001 alike.
+        decimals = 2 - int(f"{error:.2e}".partition("e")[2]) if np.isfinite(error) else 4
         style = f".{max(decimals, 0)}f" if abs(decimals) <= 8 else ".3e"
         z, reach = theta / error, ndtri(0.975) * error
         numbers = [f"{x:z{style}}" for x in (theta, error, noise, theta - reach, theta + reach)]

@@ -18,7 +18,7 @@ from tests.truth import Cauchy
 
 #: From the bottom up. A module may import from its own layer and from those before it.
 LAYERS = [
-    {"arrays", "errors"},
+    {"arrays", "errors", "progress", "parallel"},
     {"kernels"},
     {"hull", "newton", "likelihood"},
     {"models"},

@@ -82,3 +82,10 @@ def test_simulation_refuses_bad_input(exact):
             exact.simulate(**{name: 0})
     with pytest.raises(ValueError, match="Markov kernel"):
         mc.importance_sampling(Cauchy(), 0.3, rng=1).simulate()
+
+
+@pytest.mark.parametrize("round_off", [-1e-16, 1e-16])
+def test_round_off_does_not_show(round_off):
+    result = mc.exact_mle(mc.Binomial(4), 2)  # the estimate is 0, and its standard error 1
+    nudged = replace(result, theta=result.theta + round_off, covariance=np.eye(1) + 9 * round_off)
+    assert "log_odds=0," in repr(nudged) and str(nudged.summary()) == str(result.summary())

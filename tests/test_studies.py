@@ -1,9 +1,13 @@
 """Repeated runs."""
 
+import os
+import sys
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
+import joblib
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -48,11 +52,42 @@ def test_every_run_has_its_own_stream_and_more_runs_keep_the_earlier_ones():
     assert_frame_equal(few, many[many.run < 3].reset_index(drop=True))
 
 
+class Listless(joblib.parallel.ThreadingBackend):
+    """Like some back ends from other packages, it can return only a whole list."""
+
+    supports_return_generator = False
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential", Listless()])
+def test_the_table_is_the_same_on_any_back_end(backend):
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        table = mc.study(uniform, 9, rng=1)
+    assert_frame_equal(table, mc.study(uniform, 9, rng=1), check_exact=True)
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_a_run_that_kills_a_local_worker_ends_the_study(backend):
+    with (
+        joblib.parallel_config(backend=backend),
+        pytest.raises(BrokenExecutor, match="first run lost was run 0 of task 'fatal'"),
+    ):
+        mc.study({"fatal": lambda rng: os._exit(1)}, 4, workers=2)
+
+
+def test_an_error_in_a_task_says_which_run_it_was():
+    with pytest.raises(ZeroDivisionError, match="run 0 of task 'b'"):
+        mc.study({"a": uniform, "b": lambda rng: 1 / 0}, 2)
+
+
+@pytest.mark.parametrize("terminal", [False, True])
 @pytest.mark.parametrize("progress", [False, True])
-def test_progress_goes_to_standard_error(progress, capsys):
+def test_progress_goes_to_standard_error_if_that_is_a_terminal(
+    progress, terminal, capsys, monkeypatch
+):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     mc.study(uniform, 4, 1, progress=progress)
     out, err = capsys.readouterr()
-    assert out == "" and ("4/4" in err if progress else err == "")
+    assert out == "" and ("4/4" in err if progress and terminal else err == "")
 
 
 def test_a_parameter_is_never_overwritten_by_a_column_of_the_same_name():

@@ -4,6 +4,7 @@ import io
 import sys
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,7 @@ def plain_speaking() -> Iterator[None]:
             yield
     except BrokenPipeError:
         raise  # as in "| head"; typer ends quietly
-    except (ValueError, OSError, MemoryError) as error:
+    except (ValueError, OSError, MemoryError, BrokenExecutor) as error:
         if isinstance(error, MemoryError):
             error = ValueError("out of memory: use fewer sites, runs or sweeps")
         elif isinstance(error, OSError) and error.filename:

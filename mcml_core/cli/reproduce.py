@@ -112,7 +112,7 @@ def _cluster(address: str) -> Iterator[None]:
             raise ValueError(f"the cluster has no workers: run 'dask worker {address}'") from None
         if joblib.effective_n_jobs(-1) == 1:
             warnings.warn("the cluster has one thread, so joblib does the work here", stacklevel=1)
-        # joblib would wait for ever on a worker that cannot import our tasks.
+        # Another version might run our tasks, and give other numbers.
         ours = version("mcml-core")
         for worker, theirs in client.run(version, "mcml-core", on_error="return").items():
             if theirs != ours:

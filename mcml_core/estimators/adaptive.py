@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from mcml_core.arrays import Array, Seed, as_count, as_floats, as_generator, require_functions
 from mcml_core.estimators.isremc import run_isremc
 from mcml_core.estimators.pseudo import starting_point
-from mcml_core.estimators.verdict import conclude
+from mcml_core.estimators.verdict import conclude, maximise
 from mcml_core.likelihood import Cloud, Likelihood
 from mcml_core.models.protocol import LARGEST, ExponentialFamily, Family, require_model
-from mcml_core.newton import Breakdown, newton, newton_step
+from mcml_core.newton import Breakdown, newton_step
 from mcml_core.results import Result, announced
 
 Increment = Callable[[Array, Generator], Cloud]
@@ -146,7 +146,7 @@ def adap_mcml(
     run = adapt(observed, psi, iterations, *steps, bounds, as_generator(rng), model.contains)
     theta, failure = run.path[-1], run.failure
     if (update or bounds is not None) and not failure:
-        path, _, failure = newton(run.likelihood, theta, model.contains)
+        path, _, failure = maximise(run.likelihood, theta, model.contains)
         theta = path[-1]
 
     result = conclude(

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from mcml_core.arrays import Array, Seed, as_count, as_generator
 from mcml_core.estimators.fitting.path import FIRST_PASS, leeway, likelihood_gain
@@ -19,6 +18,7 @@ from mcml_core.estimators.fitting.search import search
 from mcml_core.estimators.fitting.walk import Walker
 from mcml_core.estimators.pseudo import starting_point
 from mcml_core.models.protocol import ExponentialFamily, require_model
+from mcml_core.progress import progress_bar
 from mcml_core.results import Result, announced, on_users_scale
 
 FEWEST_SWEEPS = 200
@@ -57,7 +57,7 @@ def fit(
     control_variates, cluster_moves : bool
         Set to false to see what each contributes. Cluster moves are used only where needed.
     progress : bool
-        Whether a fit that takes over two seconds shows its progress on standard error.
+        Whether a fit that takes over two seconds shows its progress, in a terminal or a notebook.
 
     Raises
     ------
@@ -89,7 +89,7 @@ def fit(
     reference = inner.reference(data)
     base = psi if reference is None else inner.parameter(reference[0], "the reference")
 
-    with tqdm(total=budget, unit=" sweeps", delay=2, leave=False, disable=not progress) as bar:
+    with progress_bar(progress, total=budget, unit=" sweeps", delay=2, leave=False) as bar:
         # A budget counts every sweep alike, and then it is best to measure them all.
         thin = 1 if budget else getattr(inner, "_thinning", 1)
         sampler = Sampler(inner, data, generator, control_variates, cluster_moves, thin, bar)

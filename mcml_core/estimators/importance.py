@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike
 from mcml_core.arrays import Array, Seed, as_count, as_generator, as_vector, require_functions
 from mcml_core.estimators.adaptive import Bounds, Update, adapt
 from mcml_core.estimators.pseudo import starting_point
-from mcml_core.estimators.verdict import conclude
+from mcml_core.estimators.verdict import conclude, maximise
 from mcml_core.kernels import slices
 from mcml_core.likelihood import Cloud, Likelihood
 from mcml_core.models.protocol import Family, checked_draws, require_model
-from mcml_core.newton import Breakdown, invert, newton
+from mcml_core.newton import Breakdown, invert, shorten
 from mcml_core.results import Result, announced
 
 Proposal = Callable[[Array, int, Generator], tuple[Any, Array]]
@@ -105,9 +105,7 @@ def adap_is(
         except Breakdown:
             step = at.gradient
         step = step / max(1.0, np.sqrt(m) * np.hypot.reduce(step, initial=0))
-        while not model.contains(psi + step):
-            step /= 2
-        return psi + step
+        return psi + step * shorten(lambda share: model.contains(psi + share * step))
 
     def increment(psi: Array, rng: Generator) -> Cloud:
         return _increment(model, y, proposal, draws, psi, rng)
@@ -142,6 +140,6 @@ def _maximise(
     if guess is None:
         is_theta = path[-1].size == len(model.names) and model.contains(path[-1])
         guess = path[-1] if is_theta else starting_point(model, y)
-    ascent = newton(likelihood, model.parameter(guess, "guess"), model.contains)
+    ascent = maximise(likelihood, model.parameter(guess, "guess"), model.contains)
     fields = {"method": method, "model": model, "y": y, "path": np.array(path)}
     return conclude(likelihood, ascent.path[-1], None, failure or ascent.failure, **fields)

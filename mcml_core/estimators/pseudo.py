@@ -5,6 +5,8 @@ conditional probabilities, as if they were independent. The coding method keeps 
 of one colour, which given the others really are.
 """
 
+import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from scipy.special import expit
 
 from mcml_core.arrays import Array, as_count
 from mcml_core.errors import NoMaximumError
-from mcml_core.hull import no_maximum, one_sided_direction
+from mcml_core.hull import Undecided, no_maximum, one_sided_direction
 from mcml_core.models.protocol import Family, Rescaling, require_model
 from mcml_core.newton import Ascent, Expansion, invert, newton
 from mcml_core.results import Result, on_users_scale
@@ -46,22 +48,39 @@ def coding_method(model: Family, y: Any, colour: int | None = None) -> Result:
 
     On a lattice the colours are 0 and 1, as row + column is even or odd. The covariance of the
     mean is given as the mean of the covariances, which is an upper bound.
+
+    On a graph some colours may have too few sites to give an estimate. The mean leaves those
+    out, warns, and lists them in the result's ``notes``.
+
+    Raises
+    ------
+    NoMaximumError
+        If ``colour``, or by default every colour, gives no estimate.
     """
     scaled, (outcomes, changes, colours) = _conditionals(model, y)
-    used = np.unique(colours).tolist()
-    if colour is not None and as_count("colour", colour, 0) not in used:
-        raise ValueError(f"colour must be one of {used}; got {colour}")
-    ascents = [
-        _logistic_regression(
-            scaled,
-            outcomes[colours == c],
-            changes[colours == c],
-            f"coding likelihood of colour {c}",
-        )
-        for c in (used if colour is None else [colour])
-    ]
+    known = np.unique(colours).tolist()
+    if colour is not None and as_count("colour", colour, 0) not in known:
+        raise ValueError(f"colour must be one of {known}; got {colour}")
+
+    ascents, failures = [], {}
+    for c in known if colour is None else [colour]:
+        chosen = colours == c
+        label = f"colour {c} ({chosen.sum()} of {chosen.size} sites)"
+        try:
+            what = f"coding likelihood of {label}"
+            ascents.append(_logistic_regression(scaled, outcomes[chosen], changes[chosen], what))
+        except NoMaximumError as error:
+            failures[label] = error
+    if not ascents:
+        raise next(iter(failures.values()))
+
     covariance = np.mean([invert(-ascent.end.hessian) for ascent in ascents], axis=0)
-    return _result("coding method", model, y, scaled, ascents, covariance)
+    result = _result("coding method", model, y, scaled, ascents, covariance)
+    if not failures:
+        return result
+    note = f"left out {', '.join(failures)}, for which there is no finite estimate"
+    warnings.warn(f"coding method {note}", stacklevel=2)
+    return replace(result, notes=(note,))
 
 
 def starting_point(model: Family, y: Any, start: ArrayLike | None = None) -> Array:
@@ -71,7 +90,7 @@ def starting_point(model: Family, y: Any, start: ArrayLike | None = None) -> Arr
     if hasattr(model, "conditionals"):
         try:
             return mple(model, y).theta
-        except NoMaximumError:
+        except (NoMaximumError, Undecided):
             pass
     reference = model.reference(y) if hasattr(model, "reference") else None
     return model.parameter(
@@ -93,6 +112,11 @@ def _conditionals(model: Family, y: Any) -> tuple[Rescaling, tuple[Array, Array,
 
 
 def _logistic_regression(scaled: Rescaling, outcomes: Array, changes: Array, what: str) -> Ascent:
+    if len(outcomes) <= changes.shape[1]:
+        raise NoMaximumError(
+            f"the {what} has no finite maximiser: {changes.shape[1]} parameters need more than "
+            f"{len(outcomes)} sites. Use more of the sites, as the full likelihood does."
+        )
     signed = (2 * outcomes - 1)[:, None] * changes
     remedy = (
         "The neighbours and covariates predict some outcomes perfectly: try the full likelihood."

@@ -3,21 +3,29 @@
 Nothing here changes an estimate. The paper's algorithms fail where they fail; we only say so.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from mcml_core.arrays import Array
+from mcml_core.hull import Undecided
 from mcml_core.kernels.weights import normalise
 from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.newton import invert_or_infinite
+from mcml_core.newton import Ascent, invert_or_infinite, newton
 from mcml_core.results import Result
 
 MIN_EFFECTIVE_SIZE = 30
 MAX_NEXT_STEP = 0.1  # in standard errors
 MAX_MC_ERROR = 0.25  # likewise
 REMEDY = "Start nearer the maximum, draw more, or use fit."
+
+
+def maximise(likelihood: Likelihood, guess: Array, contains: Callable[[Array], bool]) -> Ascent:
+    """Climb to the maximum of ℓ_m or, if it has none, until it is all but flat."""
+    # Any further out on a plateau, round-off would steer, and each processor would end elsewhere.
+    within = 1e-3 if _lack_of_maximum(likelihood) else 1e-9
+    return newton(likelihood, guess, contains, within=within)
 
 
 def conclude(
@@ -45,11 +53,8 @@ def conclude(
 
     if np.isnan(at.value):
         reason = "the model's log_f is not a number at some of the draws"
-    elif not likelihood.has_maximum():
-        reason = (
-            "the observed statistic is not inside the convex hull of the sampled ones, "
-            "so the Monte Carlo likelihood has no maximum"
-        )
+    elif lack := _lack_of_maximum(likelihood):
+        reason = lack
     elif failure or flaw:
         reason = f"{failure or flaw}"
     elif size < MIN_EFFECTIVE_SIZE:
@@ -71,6 +76,18 @@ def conclude(
         diagnostics={"effective_size": np.nan_to_num(size).item(), "draws": likelihood.cloud.draws},
         likelihood=likelihood,
         **fields,
+    )
+
+
+def _lack_of_maximum(likelihood: Likelihood) -> str | None:
+    try:
+        if likelihood.has_maximum():
+            return None
+    except Undecided as error:
+        return str(error)
+    return (
+        "the observed statistic is not inside the convex hull of the sampled ones, "
+        "so the Monte Carlo likelihood has no maximum"
     )
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from numpy import uint32, uint64
 
 from mcml_core.arrays import Array
-from mcml_core.kernels import inlined, kernel
+from mcml_core.kernels.compiling import inlined, kernel
+from mcml_core.kernels.graphs import Graph
 
 CERTAIN = 2**31
 VECTOR = 16  # 32-bit lanes in the widest vector register
-Graph = tuple[Array, Array]
 Board = tuple[Array, int, int]
 
 
@@ -358,17 +358,3 @@ def measured_sweeps(
             graph_sweeps(y, graph, order, table, columns, lanes, out[row : row + 1])
         if controls.size:
             control_variates(y, graph, table, weights, controls[row])
-
-
-@kernel
-def greedy_colours(graph: Graph, order: Array) -> Array:
-    """Give each site in turn the lowest colour that none of its neighbours has."""
-    starts, links = graph
-    colours, taken_for = np.full(order.size, -1), np.full(order.size + 1, -1)
-    for i in order:
-        for k in links[starts[i] : starts[i + 1]]:
-            taken_for[colours[k]] = i  # an uncoloured neighbour marks the spare last entry
-        colours[i] = 0
-        while taken_for[colours[i]] == i:
-            colours[i] += 1
-    return colours

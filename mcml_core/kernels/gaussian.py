@@ -1,7 +1,7 @@
 """The Gibbs sampler of a Gaussian field."""
 
 from mcml_core.arrays import Array
-from mcml_core.kernels import kernel
+from mcml_core.kernels.compiling import kernel
 
 
 @kernel

@@ -8,7 +8,7 @@ lowest bit. Adding a site with value b takes frontiers 2i and 2i + 1 to frontier
 import numpy as np
 
 from mcml_core.arrays import Array
-from mcml_core.kernels import kernel
+from mcml_core.kernels.compiling import kernel
 
 BLOCK = 256  # frontiers handled together, so that their scratch arrays stay in the cache
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import uint64
 
 from mcml_core.arrays import Array
-from mcml_core.kernels import kernel
+from mcml_core.kernels.compiling import kernel
 
 
 @kernel

@@ -16,12 +16,12 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from mcml_core.arrays import Array
-from mcml_core.hull import no_maximum
+from mcml_core.arrays import Array, as_count
+from mcml_core.hull import Undecided, no_maximum
 from mcml_core.kernels import binary
 from mcml_core.likelihood import Moments
 from mcml_core.models.binary_chain import BinaryChain
-from mcml_core.models.edge import Undecided, runaway_direction
+from mcml_core.models.edge import runaway_direction
 from mcml_core.models.protocol import Chain, ExponentialFamily, Rescaling
 from mcml_core.models.sites import Covariates, Sites
 from mcml_core.models.transfer import TransferMatrix
@@ -180,6 +180,8 @@ class Autologistic(ExponentialFamily):
         cluster_moves: bool = False,
         thin: int = 1,
     ) -> Chain:
+        theta = self.parameter(theta)
+        sweeps, thin = as_count("sweeps", sweeps, 0), as_count("thin", thin)
         state = self._binary(y).astype(np.uint8)
         field, coupling = self._gains @ theta, self._pair_gain * theta[-1]
         extras = control_variates, cluster_moves, thin
@@ -198,7 +200,7 @@ class Autologistic(ExponentialFamily):
     def propose(self, psi: Array, y: Any, size: int, rng: Generator) -> tuple[Array, Array]:
         """The pseudo-likelihood h_ψ: independent sites, each given its *observed* neighbours."""
         log_odds = self.conditionals(y)[1] @ self.parameter(psi, "psi")
-        draws = np.empty((self._sites.size, size), np.uint8)
+        draws = np.empty((self._sites.size, as_count("size", size, 0)), np.uint8)
         table, lanes = binary.thresholds(expit(log_odds)), binary.new_lanes(rng, 256)
         log_h = binary.independent_draws(table, log_odds, lanes, draws)
         states = self._sites.arrange(draws.view(bool)).transpose(-1, *range(self._sites.mask.ndim))
@@ -252,9 +254,7 @@ class Autologistic(ExponentialFamily):
             remedy = f"Every outcome is {values[0]:g}; the data need both kinds."
             raise no_maximum("likelihood", self.names[:1], values[:1] - 0.5, remedy)
         try:
-            direction = runaway_direction(
-                values, self._sites.adjacency, scaled.model._gains, self._pair_gain
-            )
+            direction = runaway_direction(values, self._sites, scaled.model._gains, self._pair_gain)
         except Undecided:
             return False
         if direction is None:

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.linalg import eigvalsh_tridiagonal
 
-from mcml_core.arrays import Array
+from mcml_core.arrays import Array, as_count
 from mcml_core.errors import NoMaximumError
 from mcml_core.kernels import slices
 from mcml_core.kernels.gaussian import gaussian_sweeps
@@ -143,6 +143,7 @@ class Autonormal(ExponentialFamily):
         control_variates: bool = False,
         cluster_moves: bool = False,
     ) -> Chain:
+        theta, sweeps = self.parameter(theta), as_count("sweeps", sweeps)
         sites, mean = self._sites, self._sites.design @ theta[:-2]
         z, statistics, controls = sites.vector("y", y) - mean, [], []
         for piece in slices(sweeps, 10 * sites.size):
@@ -169,7 +170,7 @@ class Autonormal(ExponentialFamily):
         sites, psi = self._sites, self.parameter(psi, "psi")
         mean = sites.design @ psi[:-2]
         mean += psi[-2] * (sites.adjacency @ (sites.vector("y", y) - mean))
-        noise = rng.standard_normal((sites.size, size))
+        noise = rng.standard_normal((sites.size, as_count("size", size, 0)))
         states = sites.arrange(mean[:, None] + np.sqrt(psi[-1]) * noise, np.nan)
         log_h = -(noise**2 + np.log(2 * np.pi * psi[-1])).sum(axis=0) / 2
         return np.moveaxis(states, -1, 0), log_h

@@ -47,16 +47,18 @@ class Binomial(ExponentialFamily):
         return self.chain(theta, y, 1, rng).state
 
     def chain(self, theta: Array, y: Any, sweeps: int, rng: Generator, **extras: bool) -> Chain:
-        draws = rng.binomial(self.trials, expit(theta[0]), sweeps)
+        self.observe(y)  # which is all that the start is good for: the draws are independent
+        chance = expit(self.parameter(theta)[0])
+        draws = rng.binomial(self.trials, chance, as_count("sweeps", sweeps))
         return Chain(draws[:, None].astype(float), draws[-1], np.empty((sweeps, 0)))
 
     def default_state(self) -> int:
         return 0
 
     def propose(self, psi: Array, y: Any, size: int, rng: Generator) -> tuple[Array, Array]:
-        log_c = self.log_c(psi)
-        draws = rng.binomial(self.trials, expit(psi[0]), size)
-        return draws, psi[0] * draws - log_c
+        psi = self.parameter(psi, "psi")
+        draws = rng.binomial(self.trials, expit(psi[0]), as_count("size", size, 0))
+        return draws, psi[0] * draws - self.log_c(psi)
 
     def states(self) -> tuple[Array, Array]:
         y = np.arange(self.trials + 1)

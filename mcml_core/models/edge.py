@@ -12,23 +12,20 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
 from mcml_core.arrays import Array
-from mcml_core.hull import one_sided_direction
-from mcml_core.kernels.binary import greedy_colours
+from mcml_core.hull import Undecided, one_sided_direction
+from mcml_core.models.sites import Sites
 
-SECONDS_PER_RIVAL = 20
-
-
-class Undecided(Exception):
-    """The search for a rival ran out of time; with repulsion on a general graph it is NP-hard."""
+SECONDS_PER_RIVAL = 20  # with repulsion on a general graph, the search for one is NP-hard
+MAX_RIVALS = 1000  # a handful is usual; only round-off could make the search go round in circles
 
 
-def runaway_direction(
-    y: Array, adjacency: sparse.csr_array, gains: Array, pair_gain: float
-) -> Array | None:
+def runaway_direction(y: Array, sites: Sites, gains: Array, pair_gain: float) -> Array | None:
     """A v along which the likelihood never falls, or None if it has a maximum.
 
     The statistic is t(y) = ``gains.T @ y`` + (0, …, 0, ``pair_gain``·pairs).
+    Raises `Undecided` if the search has to stop.
     """
+    adjacency = sites.adjacency
     last = np.eye(gains.shape[1])[-1]
 
     def lead_over(rival: Array) -> Array:
@@ -53,17 +50,18 @@ def runaway_direction(
 
     # Next come the states that attraction and repulsion favour: one colour, and checkerboards.
     # Scaled by the number of sites, these rows are no larger than the others.
-    order = sparse.csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)[::-1]
-    links = adjacency.indptr.astype(np.uint32), adjacency.indices.astype(np.uint32)
-    board = 1.0 * (greedy_colours(links, order.astype(np.int64)) == 0)
+    board = 1.0 * (sites.colours == 0)
     rivals = [lead_over(state) / y.size for state in (0 * y, 0 * y + 1, board, 1 - board)]
-    while (direction := one_sided_direction(np.vstack([leads, *rivals]))) is not None:
+    for _ in range(MAX_RIVALS):
+        direction = one_sided_direction(np.vstack([leads, *rivals]))
+        if direction is None:
+            return None
         direction /= np.abs(direction).max()
         lead = lead_over(_best_state(gains @ direction, pair_gain * direction[-1], adjacency))
         if lead @ direction > -1e-6:
             return direction
         rivals.append(lead / np.abs(lead).max())
-    return None
+    raise Undecided(f"{MAX_RIVALS} rivals were not enough")
 
 
 def _best_state(field: Array, coupling: float, adjacency: sparse.csr_array) -> Array:
@@ -84,7 +82,10 @@ def _best_state(field: Array, coupling: float, adjacency: sparse.csr_array) -> A
     }
     # The solver is deaf to Ctrl-C, so it gets a thread of its own while this one listens.
     with ThreadPool(1) as pool:
-        best = pool.apply(milp, kwds=programme)
+        solving = pool.apply_async(milp, kwds=programme)
+        while not solving.ready():
+            solving.wait(0.1)  # an endless wait can miss the signal, and on Windows always does
+        best = solving.get()
     if not best.success:
-        raise Undecided
+        raise Undecided(best.message)
     return np.rint(best.x[: field.size])

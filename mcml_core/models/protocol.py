@@ -14,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, as_floats, as_vector
+from mcml_core.arrays import Array, as_count, as_floats, as_vector
 from mcml_core.likelihood import Cloud, LogDensity, Moments, linear
 
 #: Beyond this, θ times a statistic could overflow.
@@ -205,6 +205,7 @@ class ExponentialFamily(Family):
         cluster_moves: bool = False,
     ) -> Chain:
         """Run ``sweeps`` steps from ``y``. The built-in models do this in compiled code."""
+        theta, sweeps = self.parameter(theta), as_count("sweeps", sweeps, 0)
         y, statistics = np.array(y), np.empty((sweeps, self.observe(y).size))
         for sweep in range(sweeps):
             y = self.step(theta, y, rng)

@@ -10,11 +10,16 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mcml_core.arrays import Array, as_count, as_floats
-from mcml_core.kernels.binary import Graph, greedy_colours
+from mcml_core.kernels.graphs import Graph, breadth_first, greedy_colours
 
 Covariates = Mapping[str, ArrayLike] | None
 MAX_CELLS = 100_000_000
 RESERVED = ("intercept", "association", "variance")
+
+
+def as_links(adjacency: sparse.csr_array) -> Graph:
+    """An adjacency matrix as the kernels want it."""
+    return adjacency.indptr.astype(np.uint32), adjacency.indices.astype(np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +69,10 @@ class Sites:
                 "For a grid, use the lattice constructor."
             )
         matrix = sparse.csr_array(given, dtype=float, copy=True)
+        try:
+            matrix.check_format()  # SciPy builds a matrix from any indices that it is given
+        except ValueError as error:
+            raise ValueError(f"adjacency must be a valid sparse matrix ({error})") from None
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         entries = matrix.tocoo()
@@ -160,8 +169,7 @@ class Sites:
 
     @cached_property
     def links(self) -> Graph:
-        """The adjacency as the kernels want it."""
-        return self.adjacency.indptr.astype(np.uint32), self.adjacency.indices.astype(np.uint32)
+        return as_links(self.adjacency)
 
     @cached_property
     def colours(self) -> Array:
@@ -169,8 +177,7 @@ class Sites:
         if self.mask.ndim == 2:
             return np.argwhere(self.mask).sum(axis=1) % 2
         # In breadth-first order, the greedy choice needs just two colours if two will do.
-        order = sparse.csgraph.reverse_cuthill_mckee(self.adjacency, symmetric_mode=True)[::-1]
-        return greedy_colours(self.links, order.astype(np.int64))
+        return greedy_colours(self.links, breadth_first(self.links, 0))
 
     @cached_property
     def scan(self) -> Array:

@@ -5,37 +5,35 @@ sum over everything before those can be done once for each of their 2ʷ states. 
 the short side, so the cost is linear in the length and exponential in the width.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy import sparse
 
 from mcml_core.arrays import Array
+from mcml_core.kernels.graphs import breadth_first
 from mcml_core.kernels.transfer import add_log_weights, add_moments, add_weights
 from mcml_core.kernels.weights import normalise, weighted_moments
 from mcml_core.likelihood import Moments
-from mcml_core.models.sites import Sites
+from mcml_core.models.sites import Sites, as_links
 
 MAX_WIDTH = 22
 MAX_WORK = 1e11  # numbers updated in one pass: a minute or two
 MAX_BYTES = 2e9
+MAX_SEARCHED_SITES = 100_000  # over all the searches for a narrow order, so that refusal is quick
 
 
 class TransferMatrix:
     """Sums exp(θ·t(y)) over y, where t(y) = ``gains.T @ y`` + (0, …, 0, ``pair_gain``·pairs)."""
 
     def __init__(self, sites: Sites, gains: Array, pair_gain: float) -> None:
-        orders = [np.arange(sites.size)]
-        if sites.mask.ndim == 2:
-            orders.append(np.argsort(np.nonzero(sites.mask)[1], kind="stable"))
-        orders.append(sparse.csgraph.reverse_cuthill_mckee(sites.adjacency, symmetric_mode=True))
         edges = sites.adjacency.tocoo()
 
         def lags(order: Array) -> Array:
             place = np.argsort(order)
             return place[edges.row] - place[edges.col]
 
-        order = min(orders, key=lambda order: lags(order).max(initial=1))
+        order = min(_orders(sites), key=lambda order: lags(order).max(initial=1))
         lag = lags(order)
         self.width = int(lag.max(initial=1))
         self.gains, self.pair_gain = gains[order], pair_gain
@@ -94,3 +92,19 @@ class TransferMatrix:
         covariance[lower] += given[size:] @ shares
         covariance.T[lower] = covariance[lower]
         return Moments(float(log_c + log_total), mean, covariance)
+
+
+def _orders(sites: Sites) -> Iterator[Array]:
+    """Orders in which the frontier may be narrow: as given, by columns, and Cuthill and McKee's.
+
+    Theirs is a breadth-first search that favours sites of low degree, read backwards. SciPy's
+    version starts from whichever such site an unstable sort puts first, so we try many in turn.
+    """
+    yield np.arange(sites.size)
+    if sites.mask.ndim == 2:
+        yield np.argsort(np.nonzero(sites.mask)[1], kind="stable")
+    by_degree = np.argsort(sites.degrees, kind="stable")
+    graph = as_links(sites.adjacency[by_degree][:, by_degree].sorted_indices())
+    starts = np.flatnonzero(sites.degrees[by_degree] > 0)
+    for first in starts[: 1 + MAX_SEARCHED_SITES // sites.size]:
+        yield by_degree[breadth_first(graph, first)][::-1]

@@ -1,13 +1,16 @@
 """`fit`, judged by the exact likelihood."""
 
+import sys
 from importlib.resources import files
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.special import expit
+from tqdm import tqdm
 
 import mcml_core as mc
+from mcml_core import progress
 from mcml_core.estimators.fitting import search
 from tests.truth import (
     HEADS,
@@ -209,3 +212,11 @@ def test_chains_that_stayed_in_different_phases_force_a_far_longer_run(monkeypat
     assert stuck and runs[-1][0] > 30 * max(stuck)
     assert result.converged
     assert np.all(np.abs(result.theta - [-4.2177753, 2.1743262]) < 0.1 * result.std_error)
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_only_a_terminal_gets_a_progress_bar(terminal, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setattr(progress, "tqdm", lambda **options: tqdm(**options | {"delay": 0}))
+    mc.fit(MODEL, Y, rng=1)
+    assert ("sweeps" in capsys.readouterr().err) == terminal

@@ -1,5 +1,7 @@
 """Pseudo-likelihood and the coding method, against logistic regression written out."""
 
+from importlib.resources import files
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -60,3 +62,18 @@ def test_the_half_filled_lattice_has_no_estimate(name, estimator):
 def test_a_colour_must_exist():
     with pytest.raises(ValueError, match=r"colour must be one of \[0, 1\]"):
         mc.coding_method(mc.Autologistic.lattice(Y.shape), Y, 2)
+
+
+def test_colours_with_no_estimate_are_left_out_and_named():
+    data = files("mcml_core") / "data"
+    tracts = mc.read_sites(
+        data / "leukaemia.csv", "incidence", graph=data / "leukaemia.gal", binary=False
+    )
+    model, y = mc.Autologistic(tracts.adjacency), tracts.y > np.median(tracts.y)
+    with pytest.warns(UserWarning, match=r"left out colour 5 \(2 of 281 sites\)"):
+        result = mc.coding_method(model, y)
+    others = [mc.coding_method(model, y, colour).theta for colour in range(5)]
+    assert_allclose(result.theta, np.mean(others, axis=0))
+    assert result.converged and "left out colour 5" in str(result.summary())
+    with pytest.raises(mc.NoMaximumError, match="2 parameters need more than 2 sites"):
+        mc.coding_method(model, y, 5)

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
 from scipy import sparse
 from scipy.special import expit
 
 from mcml_core.kernels import binary, slices
-from tests.truth import FIELDS, small_fields
+from tests.truth import FIELDS
 
 
 def xoshiro128_plus_plus(state):
@@ -82,12 +81,6 @@ def test_control_variates_have_mean_zero_exactly(name, coupling):
 
 def test_thresholds_express_impossibility_and_certainty():
     assert binary.thresholds(np.array([0, 0.5, 1])).tolist() == [0, 2**30, 2**31]
-
-
-@given(small_fields())
-def test_neighbours_never_share_a_colour(field):
-    colours = field.model.conditionals(field.data(0))[2]
-    assert not field.adjacency[colours[:, None] == colours].any()
 
 
 @pytest.mark.parametrize("count", [0, 1, 12, 13])

@@ -109,3 +109,10 @@ def test_the_chains_find_the_edge_when_the_search_runs_out_of_time(monkeypatch):
     model, y = mc.Autologistic(1 - np.eye(30)), np.arange(30) < 12
     with pytest.raises(mc.NoMaximumError, match="So it seems from the chains"):
         mc.fit(model, y, rng=1)
+
+
+def test_a_search_that_goes_round_in_circles_ends_undecided(monkeypatch):
+    monkeypatch.setattr(edge, "MAX_RIVALS", 5)
+    answers = iter([np.ones(2), *[None] * 4])
+    monkeypatch.setattr(edge, "one_sided_direction", lambda rows: next(answers, np.ones(2)))
+    assert mc.Autologistic.lattice(BOARD.shape).require_maximum(BOARD) is False

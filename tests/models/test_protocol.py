@@ -99,3 +99,36 @@ def test_a_slip_in_log_f_is_named():
     with pytest.warns(mc.ConvergenceWarning, match="log_f is not a number"):
         result = mc.importance_sampling(variant(Cauchy, log_f=gappy), 0.5, rng=1)
     assert "nan" not in str(result.summary())
+
+
+def test_a_step_that_no_shortening_brings_inside_the_space_is_a_breakdown():
+    def broken(self, theta, points):
+        return [np.nan * term for term in Cauchy.log_f(self, theta, points)]
+
+    model = variant(Cauchy, log_f=broken, contains=lambda self, theta: abs(theta[0]) < 9)
+    with pytest.warns(mc.ConvergenceWarning):
+        assert mc.adap_is(model, 0.5, iterations=3, rng=1).broke_down
+
+
+BUILT_IN = [
+    (mc.Autologistic.lattice((3, 3)), np.eye(3), [0, 0.1]),
+    (mc.Autonormal.lattice((3, 3)), np.eye(3), [0, 0.1, 1]),
+    (mc.Binomial(5), 2, [0.0]),
+]
+
+
+@pytest.mark.parametrize(("model", "y", "theta"), BUILT_IN)
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("theta", lambda model, y, theta, rng: model.chain(np.nan * theta, y, 3, rng)),
+        ("theta", lambda model, y, theta, rng: model.step(np.r_[theta, 1], y, rng)),
+        ("y", lambda model, y, theta, rng: model.chain(theta, np.ones((9, 9)), 3, rng)),
+        ("sweeps", lambda model, y, theta, rng: model.chain(theta, y, -3, rng)),
+        ("psi", lambda model, y, theta, rng: model.propose(np.nan * theta, y, 3, rng)),
+        ("size", lambda model, y, theta, rng: model.propose(theta, y, 2.5, rng)),
+    ],
+)
+def test_a_models_own_methods_check_what_they_hand_to_a_kernel(model, y, theta, name, call):
+    with pytest.raises(ValueError, match=f"^{name} must"):
+        call(model, y, np.array(theta), np.random.default_rng(1))

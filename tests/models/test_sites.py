@@ -117,3 +117,9 @@ def test_a_bad_lattice_names_the_argument(family, arguments):
 def test_a_covariate_may_not_take_a_parameters_name(family, name):
     with pytest.raises(ValueError, match=f"'{name}' has the name of another parameter"):
         family.lattice((3, 4), {name: ROWS})
+
+
+def test_a_sparse_matrix_whose_indices_run_off_its_end_is_refused(family):
+    broken = sparse.csr_array((np.ones(2), [1, 10**6], [0, 1, 2]), shape=(2, 2))
+    with pytest.raises(ValueError, match="adjacency must be a valid sparse matrix"):
+        family(broken)

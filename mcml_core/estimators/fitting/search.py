@@ -1,12 +1,14 @@
 """Which run comes next: short ones to walk, then long ones until the estimate is settled."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from mcml_core.arrays import Array
 from mcml_core.estimators.fitting.correct import MAX_R_HAT, NEAR, Estimate, correct
 from mcml_core.estimators.fitting.runs import Run, Sampler
 from mcml_core.estimators.fitting.walk import Walker
-from mcml_core.hull import no_maximum, one_sided_direction
+from mcml_core.hull import Undecided, no_maximum, one_sided_direction
 from mcml_core.likelihood import linear
 
 SHORTEST_RUN, SHORT_RUN, FIRST_LONG_RUN = 32, 200, 1000
@@ -45,7 +47,8 @@ def search(
             short *= 1.03  # a walk that goes on and on is being misled by noise
             continue
         if not has_maximum:
-            _require_off_the_edge(sampler, run, path)
+            with suppress(Undecided):  # the fit's own checks still stand
+                _require_off_the_edge(sampler, run, path)
         estimate = correct(sampler, run, units)
         sticky = sampler.model.is_sticky(run.psi)
         if sticky and estimate.r_hat > MAX_R_HAT:

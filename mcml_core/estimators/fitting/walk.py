@@ -8,7 +8,7 @@ from mcml_core.arrays import Array
 from mcml_core.estimators.fitting.runs import Run
 from mcml_core.likelihood import Cloud, Likelihood
 from mcml_core.models.protocol import Family
-from mcml_core.newton import Expansion, invert_or_infinite
+from mcml_core.newton import Expansion, invert_or_infinite, shorten
 
 KEPT_SIZE = 0.3  # a step must keep this share of the effective sample size
 LONGEST_STEP = 1.5  # in standard errors; the sample cannot warn of what it has not seen
@@ -47,24 +47,22 @@ class Walker:
 
         step = covariance @ at.gradient
         distance = float(np.sqrt(abs(step @ at.gradient)))
-        share = min(1.0, LONGEST_STEP / max(distance, 1e-12))
         least = KEPT_SIZE * cloud.effective_size(psi)
-        while (
-            not self._inside(psi, share * step) or cloud.effective_size(psi + share * step) < least
-        ):
-            share *= 0.7
+
+        def is_inside(share: float) -> bool:
+            """Go at most half way to the edge of a bounded parameter space."""
+            return self.model.contains(psi + 2 * share * step)
+
+        def is_trusted(share: float) -> bool:
+            return is_inside(share) and cloud.effective_size(psi + share * step) >= least
+
+        share = shorten(is_trusted, min(1.0, LONGEST_STEP / max(distance, 1e-12)), factor=0.7)
         # A big lattice can be hundreds of standard errors away. While each run confirms that the
         # last step gained, stretch the next beyond the trust region.
-        stretched = min(1.0, share * self._stretch)
-        while not self._inside(psi, stretched * step):
-            stretched *= 0.7
+        stretched = shorten(is_inside, min(1.0, share * self._stretch), factor=0.7)
         self._stretch = 2 * self._stretch if stretched < 1 else 1.0
         self._accepted, self.psi = (psi, at.gradient), psi + stretched * step
         return distance
-
-    def _inside(self, psi: Array, step: Array) -> bool:
-        """Go at most half way to the edge of a bounded parameter space."""
-        return self.model.contains(psi + 2 * step)
 
     def _pool(self, run: Run) -> Cloud:
         """This run and the recent ones, reweighted to ψ; each counts as its effective size."""
