@@ -1,12 +1,14 @@
 """A measurement beside its target, and a fair way to take timings."""
 
 import multiprocessing
+import os
 import time
 from collections.abc import Callable, Mapping
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, wait
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
+
+import psutil
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,10 @@ def best_times(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dict[
 def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     """The function's result, and the peak resident memory in MB of a new Python that ran it."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_peak_memory, function, *arguments).result()
-
-
-def _with_peak_memory(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    result = function(*arguments)
-    # Linux only. getrusage would be portable, but a child inherits its parent's peak there.
-    status = Path("/proc/self/status").read_text()
-    return result, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+        process = psutil.Process(pool.submit(os.getpid).result())
+        running, peak = pool.submit(function, *arguments), 0
+        # No platform's own record of the peak is portable, so we watch from outside.
+        while not running.done():
+            peak = max(peak, process.memory_info().rss)
+            wait([running], timeout=0.002)
+        return running.result(), peak / 1e6

@@ -15,3 +15,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+#: A test that uses one of these renders a book, or needs Chromium or TeX.
+SLOW_FIXTURES = {"render", "chromium", "tex"}
+
+
+@pytest.hookimpl(tryfirst=True)  # before pytest selects by the marks
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES & set(getattr(item, "fixturenames", ())):
+            item.add_marker("slow")

@@ -3,8 +3,10 @@
 import os
 import socket
 import sys
+from concurrent.futures import BrokenExecutor
 from functools import partial
 
+import dask
 import distributed
 import joblib
 import pandas as pd
@@ -14,6 +16,8 @@ from typer.testing import CliRunner
 import mcml_core as mc
 from mcml_core.cli import reproduce
 from mcml_core.cli.main import app
+
+pytestmark = pytest.mark.slow
 
 LOCAL = dict(threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
 TASK = partial(mc.geyer_mcml, mc.Autologistic.lattice((10, 10)), mc.paper.lattice(10), draws=5000)
@@ -47,6 +51,24 @@ def test_the_table_is_the_serial_one_even_if_a_worker_dies(cluster, tmp_path, fa
     assert death.exists() == (fatal_run is not None)
     assert list(tmp_path.glob("process *")) and not (tmp_path / f"process {parent}").exists()
     pd.testing.assert_frame_equal(table, mc.study(TASK, 40, 1, progress=False), check_exact=True)
+
+
+def test_a_run_that_kills_every_worker_is_named():
+    def fatal(rng):
+        if rng.bit_generator.seed_seq.spawn_key[-1] == 37:
+            os._exit(1)
+        return {}
+
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        distributed.LocalCluster(n_workers=2, processes=True, **LOCAL) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        with pytest.raises(BrokenExecutor, match=r"run 37 of task 'greedy'.*memory"):
+            mc.study({"modest": lambda rng: {}, "greedy": fatal}, 60, rng=1)
+        client.wait_for_workers(2, timeout=120)
+        assert len(mc.study(fatal, 5, rng=1)) == 5  # the back end is as good as before
 
 
 def test_reproduce_on_a_cluster(cluster, tmp_path):

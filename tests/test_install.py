@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="uses venv/bin")]
+
 ROOT = Path(__file__).parents[1]
 UNWANTED = ("PYTHONPATH", "NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME", "XDG_CONFIG_HOME")
 
@@ -34,7 +36,7 @@ def home(tmp_path_factory):
     run(sys.executable, "-m", "build", "--outdir", "dist", source, cwd=home)
     shutil.rmtree(source)
     run(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=home)
-    pins = ["--constraint", ROOT / "requirements.txt"] if sys.version_info[:2] == (3, 11) else []
+    pins = ["--constraint", ROOT / "requirements.txt"]
     pip = sys.executable, "-m", "pip", "--python", home / "venv/bin/python"
     run(*pip, "install", "--no-compile", *pins, *home.glob("dist/*.whl"), cwd=home)
     yield home

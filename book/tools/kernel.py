@@ -103,7 +103,8 @@ def _inject(notebook: NotebookNode, parameters: Mapping[str, object]) -> None:
 
 
 def _papermill(notebook: NotebookNode, keep_going: bool) -> NotebookNode:
-    with tempfile.TemporaryDirectory() as scratch:
+    # Windows will not remove a folder in which a worker of the kernel still lingers.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder, result = Path(scratch, "empty"), Path(scratch, "result.ipynb")
         folder.mkdir()
         # After a failure papermill still saves the notebook, with the traceback in its cell.

@@ -37,12 +37,6 @@ def fill(root: Path, names: list[str]) -> Path:
     return folder
 
 
-def command(folder: Path, options: list[str]) -> list[str]:
-    """Return the command that starts JupyterLab in a folder."""
-    as_root = ["--allow-root"] if os.geteuid() == 0 else []  # as in most containers
-    return [sys.executable, "-m", "jupyterlab", str(folder), *OFFLINE, *as_root, *options]
-
-
 def main() -> None:
     """Run the command."""
     parser = argparse.ArgumentParser(prog="python -m book.tools.lab", description=__doc__)
@@ -55,7 +49,10 @@ def main() -> None:
         sys.exit("Interrupted. Your notebooks are as they were.")
     print(f"Your work is kept in {folder}. Press Ctrl-C twice to stop JupyterLab.", flush=True)
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # this environment's kernel, which has mcml_core
-    os.execv(sys.executable, command(folder, options))
+    from jupyterlab.labapp import LabApp  # it reads that variable as it loads
+
+    # Most containers run as root, and for anyone else the option does nothing.
+    LabApp.launch_instance([str(folder), *OFFLINE, "--allow-root", *options])
 
 
 if __name__ == "__main__":

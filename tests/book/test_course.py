@@ -17,6 +17,8 @@ from book.tools import course, lab
 from book.tools.chapters import ROOT, BookError, read, write
 from tests.book import sample_book
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def root(tmp_path_factory):
@@ -66,6 +68,13 @@ def first_draw(seed):
 )
 def test_the_text_has_the_numbers_and_names_of_the_site(root, expected):
     assert expected in prose(root / "_build/course/first.ipynb")
+
+
+def test_the_real_book_gives_a_whole_kit():
+    assert run(ROOT, "course").returncode == 0
+    for name in course.with_exercises():
+        student, solved = (read(ROOT / f"_build/{k}/{name}.ipynb") for k in ("course", "solutions"))
+        assert student == course.without_solutions(solved)
 
 
 def test_only_chapters_with_exercises_are_in_the_kit(root):

@@ -67,6 +67,7 @@ def test_an_edit_made_during_the_run_survives(make_notebook, tmp_path):
     assert path.read_text() == edited
 
 
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 def test_ctrl_c_leaves_the_notebook_as_it_was_and_no_kernel_behind(make_notebook, tmp_path):
     started = tmp_path / "started"
     path = make_notebook(
@@ -143,3 +144,8 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_other(make_notebook, monk
     with pytest.raises(OSError):
         write(nbformat.v4.new_notebook(), path)
     assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+
+
+def test_a_notebook_shows_progress_though_it_is_no_terminal(make_notebook):
+    path = make_notebook("seed = 1", "import mcml_core as mc\nmc.study(lambda rng: {}, 4);")
+    assert "4/4" in execute(path).stderr

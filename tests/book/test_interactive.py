@@ -13,7 +13,9 @@ from book.tools.chapters import chapters
 from mcml_core.plots import interactive
 
 PROMISED = ["intractable_constants", "monte_carlo_likelihood", "optimal_density", "newton"]
-PLAYFUL = [name for name, path in chapters().items() if interactive.MIME_TYPE in path.read_text()]
+PLAYFUL = [
+    name for name, path in chapters().items() if interactive.MIME_TYPE in path.read_text("utf-8")
+]
 
 
 @pytest.fixture
@@ -62,7 +64,9 @@ def test_the_promised_chapters_have_one():
 
 
 def test_only_their_pages_load_the_library(site):
-    pages = [path for path in site.glob("book/**/*.html") if "_static/vega-" in path.read_text()]
+    pages = [
+        path for path in site.glob("book/**/*.html") if "_static/vega-" in path.read_text("utf-8")
+    ]
     assert {path.stem for path in pages} == set(PLAYFUL)
 
 

@@ -67,17 +67,26 @@ def html(root, name):
     return BeautifulSoup(text, "html.parser")
 
 
-def test_the_pins_are_exact_and_satisfy_the_ranges():
+@pytest.mark.parametrize(
+    ("system", "machine"),
+    [("linux", "x86_64"), ("darwin", "arm64"), ("darwin", "x86_64"), ("win32", "AMD64")],
+)
+def test_the_pins_are_exact_and_satisfy_the_ranges(system, machine):
+    def applying(lines):
+        there = {"sys_platform": system, "platform_machine": machine}
+        return [r for r in map(Requirement, lines) if not r.marker or r.marker.evaluate(there)]
+
     lines = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
-    found = [re.fullmatch(r"([\w.-]+)==([\w.]+)", line) for line in lines if line[0] != "#"]
-    assert all(found), "a pin is name==version, with no address or path"
-    pins = {canonicalize_name(pin[1]): pin[2] for pin in found}
+    lines = [line for line in lines if line[0] != "#"]
+    exact = r"[\w.-]+==[\w.]+( ; [^/]+)?"
+    assert all(re.fullmatch(exact, line) for line in lines), "a pin has no address or path"
+    pins = {canonicalize_name(pin.name): str(pin.specifier)[2:] for pin in applying(lines)}
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
-    for line in project["dependencies"] + extras["book"] + extras["dask"] + extras["test"]:
-        wanted = Requirement(line)
+    ranges = project["dependencies"] + extras["book"] + extras["dask"] + extras["test"]
+    for wanted in applying(ranges):
         pin = pins.get(canonicalize_name(wanted.name))
-        assert pin and pin in wanted.specifier, f"{line} is not pinned: run make pins"
+        assert pin and pin in wanted.specifier, f"{wanted} is not pinned: run make pins"
 
 
 def test_numbers_and_boxes_and_no_buttons_without_an_address(small_book, render):
@@ -113,11 +122,19 @@ def test_a_malformed_address_is_refused(small_book, render):
     assert build.returncode != 0 and "https://github.com/OWNER/NAME" in build.stderr
 
 
-def test_the_pdf_has_the_sites_numbers_its_folded_text_and_its_symbols(small_book, lacking):
+@pytest.fixture
+def tex(lacking):
     try:
         pdf.check_tex()
     except BookError as error:
         lacking(str(error))
+
+
+def test_the_whole_book_typesets(tex):
+    assert pdf.typeset(ROOT).read_bytes().startswith(b"%PDF")
+
+
+def test_the_pdf_has_the_sites_numbers_its_folded_text_and_its_symbols(small_book, tex, lacking):
     if not shutil.which("pdftotext"):
         lacking("Reading the PDF needs pdftotext (on Debian: apt-get install poppler-utils).")
     path = pdf.typeset(small_book())

@@ -17,7 +17,8 @@ every_page = pytest.mark.parametrize("name", pages())
 
 UNFOLD = """() => {
     const style = document.head.appendChild(document.createElement("style"));
-    style.textContent = "* { transition: none !important }";
+    // Text that is still fading in has too little contrast.
+    style.textContent = "* { transition: none !important; animation: none !important }";
     document.querySelectorAll(".toggle-hidden").forEach(e => e.classList.remove("toggle-hidden"));
     document.querySelectorAll("article details").forEach(e => { e.open = true; });
 }"""

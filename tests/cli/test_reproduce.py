@@ -36,6 +36,7 @@ def test_the_numbers_are_the_chapters(written):
     assert "$-1.207402$" in (written / "table1.tex").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("xelatex"), reason="needs TeX Live")
 def test_the_tables_typeset(written, tmp_path):
     body = "".join((written / f"table{k}.tex").read_text() for k in (1, 2))
