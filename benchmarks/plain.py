@@ -12,6 +12,7 @@ from scipy.special import expit
 import mcml_core as mc
 from mcml_core.arrays import Array
 from mcml_core.kernels.compiling import kernel
+from mcml_core.models.capabilities import Proposal
 
 
 @kernel
@@ -68,10 +69,15 @@ def _chain(model: Any, theta: Array, y: Array, sweeps: int, rng: Generator, **_:
     return mc.Chain(out, padded[1:-1, 1:-1], out[:, :0])
 
 
-def _propose(model: Any, psi: Array, y: Array, size: int, rng: Generator) -> tuple[Array, Array]:
-    log_odds = (model.conditionals(y)[1] @ psi).reshape(y.shape)
-    states, log_h = _proposals(expit(log_odds), log_odds, size, rng)
-    return states, log_h - np.logaddexp(0, log_odds).sum()
+def _proposal_given(model: Any, y: Array) -> Proposal:
+    changes = model.conditionals(y)[1]
+
+    def proposal(psi: Array, size: int, rng: Generator) -> tuple[Array, Array]:
+        log_odds = (changes @ psi).reshape(y.shape)
+        states, log_h = _proposals(expit(log_odds), log_odds, size, rng)
+        return states, log_h - np.logaddexp(0, log_odds).sum()
+
+    return proposal
 
 
 @contextmanager
@@ -80,7 +86,7 @@ def plain_loops() -> Iterator[None]:
     with mock.patch.multiple(
         mc.Autologistic,
         chain=_chain,
-        propose=_propose,
+        proposal_given=_proposal_given,
         points=lambda model, states: _statistics(np.asarray(states, bool)),
     ):
         yield

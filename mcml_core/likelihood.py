@@ -11,7 +11,7 @@ ones merge. `Likelihood` then gives ℓ_m(θ) = log f_θ(y_obs) − log c_m(θ) 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,6 +44,8 @@ class Moments(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Cloud:
     """An estimate of c(θ) for all θ at once: Σᵢ exp(``log_weights[i]``) f_θ(``points[i]``).
+
+    Clouds add, and divide by a positive number, as the functions of θ that they stand for.
 
     Parameters
     ----------
@@ -93,7 +95,11 @@ class Cloud:
                 f"+∞; got shape {squares.shape}. Leave it out if no points were merged."
             )
         draws = as_count("draws", self.draws, 0) or len(points)
-        vars(self).update(points=points, log_weights=weights, log_squares=squares, draws=draws)
+        # A frozen dataclass can keep its converted arguments only in this way.
+        object.__setattr__(self, "points", points)
+        object.__setattr__(self, "log_weights", weights)
+        object.__setattr__(self, "log_squares", squares)
+        object.__setattr__(self, "draws", draws)
 
     @classmethod
     def from_chain(cls, points: Array, psi: Array, log_f: LogDensity, log_scale: float) -> Self:
@@ -102,7 +108,8 @@ class Cloud:
         if points.ndim != 2 or not points.size:
             raise ValueError(f"points must have one row a sweep; got shape {points.shape}")
         first, labels = label_rows(points)
-        distinct, log_counts = points.take(first, axis=0), np.log(np.bincount(labels))
+        distinct = points.take(first, axis=0)
+        log_counts = np.log(np.bincount(labels))
         each = log_scale - log_f(psi, distinct)[0]
         return cls(distinct, log_counts + each, log_f, log_counts + 2 * each, len(points))
 
@@ -122,8 +129,19 @@ class Cloud:
 
     def scaled(self, log_factor: float) -> Self:
         """This estimate times exp(``log_factor``)."""
-        weights, squares = self.log_weights + log_factor, self.log_squares + 2 * log_factor
+        weights = self.log_weights + log_factor
+        squares = self.log_squares + 2 * log_factor
         return replace(self, log_weights=weights, log_squares=squares)
+
+    def __add__(self, other: "Cloud | Literal[0]") -> "Cloud":
+        return Cloud.sum([self] if other == 0 else [self, other])
+
+    __radd__ = __add__
+
+    def __truediv__(self, divisor: float) -> Self:
+        if not divisor > 0:
+            raise ValueError(f"a Cloud can be divided only by a positive number; got {divisor}")
+        return self.scaled(-np.log(divisor))
 
     def moments(self, theta: ArrayLike) -> Moments:
         """log c_m(θ) and its two derivatives, which are moments under the weights at θ."""
@@ -146,7 +164,9 @@ class Cloud:
 
     def _terms(self, theta: ArrayLike) -> tuple[Array, Array, Array | None]:
         point = as_vector("theta", theta, self.points.shape[1] if self.log_f is linear else None)
-        terms, n, p = self.log_f(point, self.points), len(self.points), point.size
+        terms = self.log_f(point, self.points)
+        n = len(self.points)
+        p = point.size
         if self.log_f is linear:
             return terms
         shapes = [np.shape(term) for term in terms if term is not None]
@@ -189,10 +209,11 @@ class Likelihood:
     def __post_init__(self) -> None:
         if not isinstance(self.cloud, Cloud):
             raise ValueError(f"cloud must be a Cloud; got {type(self.cloud).__name__}")
-        observed, shape = as_floats("observed", self.observed), self.cloud.points.shape[1:]
+        observed = as_floats("observed", self.observed)
+        shape = self.cloud.points.shape[1:]
         if observed.size != self.cloud.points[0].size or not np.isfinite(observed).all():
             raise ValueError(f"observed must be finite, with the cloud's point shape {shape}")
-        vars(self).update(observed=observed.reshape(shape))
+        object.__setattr__(self, "observed", observed.reshape(shape))
 
     def __call__(self, theta: ArrayLike) -> Expansion:
         point = as_vector("theta", theta)

@@ -11,6 +11,8 @@ from mcml_core.arrays import Array
 RUNAWAY = 1e12
 #: Enough to take a step of that size down to round-off.
 MAX_SHORTENINGS = 200
+#: Near a maximum a handful are enough; the rest are for a start that is far away.
+MAX_STEPS = 200
 
 
 class Expansion(NamedTuple):
@@ -73,35 +75,49 @@ def newton_step(theta: Array, at: Expansion, contains: Callable[[Array], bool]) 
     return theta + step * shorten(lambda share: contains(theta + share * step))
 
 
+def plain_newton(
+    objective: Callable[[Array], Expansion],
+    start: Array,
+    contains: Callable[[Array], bool],
+    *,
+    steps: int,
+) -> Ascent:
+    """Take just so many full Newton steps, come what may."""
+    path, at = [start], objective(start)
+    try:
+        for _ in range(steps):
+            theta = newton_step(path[-1], at, contains)
+            at = objective(theta)
+            path.append(theta)
+    except Breakdown as error:
+        return Ascent(path, at, str(error))
+    return Ascent(path, at, None)
+
+
 def newton(
     objective: Callable[[Array], Expansion],
     start: Array,
     contains: Callable[[Array], bool],
     *,
-    plain_steps: int | None = None,
     within: float = 1e-9,
 ) -> Ascent:
     """Maximise ``objective`` over the set on which ``contains`` is true.
 
-    Given ``plain_steps``, take just so many full Newton steps, come what may. Otherwise halve
-    each step until it gains, and stop ``within`` so many standard errors of the maximum.
+    Halve each step until it gains, and stop ``within`` so many standard errors of the maximum.
     """
     path, at = [start], objective(start)
     try:
-        for _ in range(plain_steps or 200):
-            if plain_steps:
-                theta = newton_step(path[-1], at, contains)
-                at = objective(theta)
-            else:
-                step = invert(-at.hessian, absolute=True) @ at.gradient
-                if step @ at.gradient < within**2:
-                    return Ascent(path, at, None)
-                theta, at = _backtrack(objective, path[-1], at, step, contains)
+        for _ in range(MAX_STEPS):
+            step = invert(-at.hessian, absolute=True) @ at.gradient
+            if step @ at.gradient < within**2:
+                return Ascent(path, at, None)
+            theta, at = _backtrack(objective, path[-1], at, step, contains)
             path.append(theta)
     except Breakdown as error:
         return Ascent(path, at, str(error))
-    settled = plain_steps or step @ at.gradient < 1e-10  # round-off can hide the last digits
-    return Ascent(path, at, None if settled else "Newton's method did not settle in 200 steps")
+    if step @ at.gradient < 1e-10:  # round-off can hide the last digits
+        return Ascent(path, at, None)
+    return Ascent(path, at, f"Newton's method did not settle in {MAX_STEPS} steps")
 
 
 def _backtrack(

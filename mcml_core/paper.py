@@ -77,7 +77,13 @@ _PRINTED = {10: ((59, 74), (-1.21, 0.75), -15.889991), 15: ((142, 180), (-0.46, 
 
 
 def lattice(size: int) -> Array:
-    """The stand-in for the paper's lattice of side 10 or 15; other sides crop the larger one."""
+    """The stand-in for the paper's lattice of side 10 or 15; other sides crop the larger one.
+
+    Returns
+    -------
+    array
+        A square grid of zeros and ones.
+    """
     if not isinstance(size, int | np.integer) or not 4 <= size <= 15:
         raise ValueError(f"size must be an integer from 4 to 15; got {size!r}")
     text = (files("mcml_core") / "data" / f"paper_d{10 if size == 10 else 15}.csv").read_text(
@@ -88,7 +94,13 @@ def lattice(size: int) -> Array:
 
 @lru_cache(typed=True)
 def solved(size: int) -> Result:
-    """The exact fit of `lattice`, which also holds its ``model`` and ``y``."""
+    """The exact fit of `lattice`, which also holds its ``model`` and ``y``.
+
+    Returns
+    -------
+    Result
+        The same object at every call, so leave its arrays as they are.
+    """
     y = lattice(size)
     return exact_mle(Autologistic.lattice((size, size)), y)
 
@@ -99,12 +111,18 @@ def experiment(size: int, runs: int | None = None, budget: float = 1.0) -> Exper
     A side other than 10 or 15 borrows the settings of the nearer one, and starts from its own
     pseudo-likelihood estimate. ``budget`` multiplies all sweeps and proposals, not the iterations.
 
+    Returns
+    -------
+    Experiment
+        The settings, for `run_study`.
+
     Examples
     --------
     >>> experiment(10, budget=0.1).benchmark
     {'burn_in': 100, 'draws': 3900, 'iterations': 20}
     """
-    best, paper = solved(size), EXPERIMENTS[10 if size <= 12 else 15]
+    best = solved(size)
+    paper = EXPERIMENTS[10 if size <= 12 else 15]
     if not isinstance(budget, int | float) or not 0 < budget < np.inf:
         raise ValueError(f"budget must be a positive number, 1 for the paper's; got {budget!r}")
 
@@ -129,6 +147,11 @@ def table(size: int) -> "pd.DataFrame":
 
     The paper's "Log-Lik" is not ℓ(θ*) but, to all appearances, ℓ(θ*) + log c(ψ), where ψ is the
     estimate rounded to two decimals. Both have a row. What the paper does not print is blank.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each quantity.
     """
     import pandas as pd
 
@@ -163,8 +186,11 @@ def run_study(
 ) -> "pd.DataFrame":
     """Run both algorithms from both starts, and score each run by the exact likelihood.
 
-    The table has the columns of `study`, with ``size``, ``algorithm``, ``start``, ``shortfall``
-    and ``failed``. ``log_likelihood`` is the exact one, and −∞ for a run that broke down.
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of `study`, with ``size``, ``algorithm``, ``start``, ``shortfall`` and
+        ``failed``. ``log_likelihood`` is the exact one, and −∞ for a run that broke down.
     """
     import pandas as pd
 
@@ -187,6 +213,11 @@ def summarise(runs: "pd.DataFrame") -> "pd.DataFrame":
     """The runs, failures and median shortfall for each size, start and algorithm of a study.
 
     Failed runs count towards the median, which is infinite if half of them broke down.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns ``runs``, ``failed`` and ``median_shortfall``.
     """
     return runs.groupby(["size", "start", "algorithm"], sort=False).agg(
         runs=("run", "count"), failed=("failed", "sum"), median_shortfall=("shortfall", "median")

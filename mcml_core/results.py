@@ -10,7 +10,8 @@ import numpy as np
 from mcml_core.arrays import Array, Seed, as_count, as_generator
 from mcml_core.errors import ConvergenceWarning
 from mcml_core.likelihood import Likelihood
-from mcml_core.models.protocol import Rescaling
+from mcml_core.models.capabilities import Rescaling
+from mcml_core.models.protocol import ExponentialFamily
 from mcml_core.summary import Summary, summarise
 
 
@@ -117,12 +118,15 @@ class Result:
         They come from one chain that starts at the data, ``thin`` sweeps apart, after a burn-in
         of five times that. It uses cluster moves where `fit` would.
         """
-        size, thin, generator = as_count("size", size), as_count("thin", thin), as_generator(rng)
-        if not hasattr(self.model, "chain"):
+        size = as_count("size", size)
+        thin = as_count("thin", thin)
+        generator = as_generator(rng)
+        if not isinstance(self.model, ExponentialFamily):
             raise ValueError(
                 "model must be an ExponentialFamily, with a Markov kernel, to simulate"
             )
-        states, clusters = [self.y], self.model.is_sticky(self.theta)
+        states = [self.y]
+        clusters = self.model.is_sticky(self.theta)
         for sweeps in [5 * thin] + [thin] * (size - 1):
             run = self.model.chain(
                 self.theta, states[-1], sweeps, generator, cluster_moves=clusters
@@ -140,7 +144,8 @@ class Result:
 
 def on_users_scale(result: Result, model: Any, y: Any, scaled: Rescaling) -> Result:
     """Restate a fit of the standardised problem as a fit of the original one."""
-    matrix, absolute = scaled.matrix, result.likelihood_kind == "absolute"
+    matrix = scaled.matrix
+    absolute = result.likelihood_kind == "absolute"
 
     def restate(covariance: Array) -> Array:
         return matrix @ covariance @ matrix.T if np.isfinite(covariance).all() else covariance

@@ -36,6 +36,11 @@ def gibbs(
     cluster_moves : bool
         Make every second sweep a Swendsen–Wang move, in the autologistic model.
 
+    Returns
+    -------
+    Chain
+        The statistic after each recorded sweep, the last state, and any control variates.
+
     Examples
     --------
     >>> from mcml_core import Autologistic
@@ -43,8 +48,10 @@ def gibbs(
     (100, 2)
     """
     require_model(model, ExponentialFamily)
-    point, generator = model.parameter(theta), as_generator(rng)
-    sweeps, burn_in = as_count("sweeps", sweeps), as_count("burn_in", burn_in, 0)
+    point = model.parameter(theta)
+    generator = as_generator(rng)
+    sweeps = as_count("sweeps", sweeps)
+    burn_in = as_count("burn_in", burn_in, 0)
     if start is None:
         start = model.default_state()
     else:
@@ -52,6 +59,12 @@ def gibbs(
             model.observe(start)
         except ValueError as error:
             raise ValueError(f"start must be a state like the data, and {error}") from None
-    extras = {"control_variates": control_variates, "cluster_moves": cluster_moves}
-    run = model.chain(point, start, burn_in + sweeps, generator, **extras)
+    run = model.chain(
+        point,
+        start,
+        burn_in + sweeps,
+        generator,
+        control_variates=control_variates,
+        cluster_moves=cluster_moves,
+    )
     return Chain(run.statistics[burn_in:], run.state, run.controls[burn_in:])

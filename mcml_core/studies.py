@@ -52,6 +52,11 @@ def study(
     progress : bool
         Whether to show a progress bar, if standard error is a terminal or a notebook.
 
+    Returns
+    -------
+    pandas.DataFrame
+        The columns ``task`` and ``run``, then those of each run's outcome.
+
     Raises
     ------
     concurrent.futures.BrokenExecutor

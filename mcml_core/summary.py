@@ -64,7 +64,8 @@ def summarise(result: Any) -> Summary:
         # Rounding first makes 0.99999999 and 1.00000001 alike.
         decimals = 2 - int(f"{error:.2e}".partition("e")[2]) if np.isfinite(error) else 4
         style = f".{max(decimals, 0)}f" if abs(decimals) <= 8 else ".3e"
-        z, reach = theta / error, ndtri(0.975) * error
+        z = theta / error
+        reach = ndtri(0.975) * error
         numbers = [f"{x:z{style}}" for x in (theta, error, noise, theta - reach, theta + reach)]
         rows.append((name, *numbers[:3], f"{z:z.2f}", f"{2 * ndtr(-abs(z)):.3f}", *numbers[3:]))
     return Summary(tuple(facts), tuple(rows))

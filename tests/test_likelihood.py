@@ -96,3 +96,11 @@ def test_a_maximum_needs_the_data_strictly_inside_the_cloud(observed, inside):
 def test_bad_input_is_named(call, name):
     with pytest.raises(ValueError, match=f"^{name} must"):
         call()
+
+
+@given(THETAS)
+def test_clouds_add_and_divide_like_the_functions_that_they_stand_for(theta):
+    parts = [mc.Cloud(POINTS[k::3], LOG_WEIGHTS[k::3]) for k in range(3)]
+    assert_same_sum(sum(parts) / 3, LOG_WEIGHTS + POINTS @ theta - np.log(3), theta)
+    with pytest.raises(ValueError, match="positive"):
+        CLOUD / 0

@@ -1,12 +1,14 @@
 """Newton's method, on functions whose maxima are known."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mcml_core.newton import Breakdown, Expansion, invert, newton
+from mcml_core.newton import Breakdown, Expansion, invert, newton, plain_newton
 
 CURVATURE, PEAK = np.array([[2.0, 1], [1, 3]]), np.array([4.0, -7])
 
@@ -27,13 +29,13 @@ def hyperbola(theta):
 
 
 def test_one_plain_step_maximises_a_quadratic():
-    path, end, failure = newton(quadratic, np.zeros(2), anywhere, plain_steps=1)
+    path, end, failure = plain_newton(quadratic, np.zeros(2), anywhere, steps=1)
     assert_allclose(path, [[0, 0], PEAK])
     assert failure is None and end.value == pytest.approx(0)
 
 
 def test_plain_steps_overshoot_unchecked_until_they_break_down():
-    path, _, failure = newton(hyperbola, np.array([2.0]), anywhere, plain_steps=20)
+    path, _, failure = plain_newton(hyperbola, np.array([2.0]), anywhere, steps=20)
     assert_allclose(np.ravel(path), [2, -(2**3), 2**9, -(2**27)])
     assert "infinity" in failure
 
@@ -52,12 +54,12 @@ def test_safeguarded_steps_climb_where_the_function_is_convex():
     assert_allclose(newton(bump, np.array([3.0]), anywhere).path[-1], 0, atol=1e-8)
 
 
-@pytest.mark.parametrize("plain_steps", [None, 30])
-def test_steps_stay_inside_a_bounded_space(plain_steps):
+@pytest.mark.parametrize("method", [newton, partial(plain_newton, steps=30)])
+def test_steps_stay_inside_a_bounded_space(method):
     def gamma(theta):
         return Expansion(np.log(theta[0]) - theta[0], 1 / theta - 1, -(theta[None] ** -2))
 
-    ascent = newton(gamma, np.array([30.0]), lambda t: t[0] > 0, plain_steps=plain_steps)
+    ascent = method(gamma, np.array([30.0]), lambda t: t[0] > 0)
     assert np.min(ascent.path) > 0
     assert_allclose(ascent.path[-1], 1)
 

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import os
+import re
 import select
 import signal
 import subprocess
@@ -17,14 +18,17 @@ import mcml_core as mc
 from tests.truth import Cauchy
 
 #: From the bottom up. A module may import from its own layer and from those before it.
-LAYERS = [
+CORE = [
     {"arrays", "errors", "progress", "parallel"},
     {"kernels"},
     {"hull", "newton", "likelihood"},
     {"models"},
     {"results", "summary", "sampling"},
     {"estimators"},
+    {"studies", "paper"},
 ]
+FOR_YOUR_DATA = [{"fitting"}, {"files", "plots"}, {"cli"}]
+LAYERS = {name: k for k, names in enumerate(CORE + FOR_YOUR_DATA) for name in names}
 ROOT = Path(mc.__file__).parent
 
 
@@ -37,22 +41,41 @@ def imports(path):
 
 
 def test_imports_point_down_the_layers():
-    def layer(name):
-        return next((k for k, names in enumerate(LAYERS) if name in names), len(LAYERS))
-
-    for path in ROOT.rglob("*.py"):
+    for path in set(ROOT.rglob("*.py")) - {ROOT / "__init__.py"}:
         own = path.relative_to(ROOT).parts[0].removesuffix(".py")
         for name in imports(path):
-            assert layer("".join(name[:1])) <= layer(own), f"{path} imports {name}"
-            if own == "estimators" and name[0] == "models":
-                assert name[1] == "protocol", f"{path} knows of a concrete model"
+            assert LAYERS[name[0] if name else "cli"] <= LAYERS[own], f"{path} imports {name}"
+            if own in ("estimators", "fitting") and name[0] == "models":
+                assert name[1] in ("protocol", "capabilities"), f"{path} knows a concrete model"
 
 
-def test_importing_loads_no_plotting_or_table_library():
-    code = "import sys, mcml_core; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "mcml_core" in loaded
-    assert not {"matplotlib", "seaborn", "altair", "pandas"} & set(loaded)
+def test_no_estimator_probes_a_model_for_what_it_has_not_declared():
+    for path in [*ROOT.glob("estimators/*.py"), *ROOT.glob("fitting/*.py"), ROOT / "results.py"]:
+        assert not re.search(r"\b(has|get)attr\(", path.read_text(encoding="utf-8")), path
+
+
+def test_importing_loads_the_core_alone_and_the_rest_on_first_use():
+    code = """
+import sys, mcml_core as mc
+print(*sys.modules)
+print(*dir(mc))
+mc.plots, mc.files, mc.cli, mc.fitting
+from mcml_core import *
+print(fit.__name__, read_sites.__name__, plot_fit.__name__, SiteData.__name__, hasattr(mc, "fti"))
+"""
+    lines = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
+    loaded, offered = set(lines[0].split()), set(lines[1].split())
+    later = {f"mcml_core.{name}" for names in FOR_YOUR_DATA for name in names}
+    assert "mcml_core.estimators" in loaded
+    assert not {"matplotlib", "seaborn", "altair", "pandas", *later} & loaded
+    assert offered >= set(mc.__all__)
+    assert lines[2] == "fit read_sites plot_fit SiteData False"
+
+
+@pytest.mark.parametrize("name", mc.__all__)
+def test_every_public_function_says_what_it_returns(name):
+    item = getattr(mc, name)
+    assert not inspect.isfunction(item) or "Returns\n-------" in inspect.getdoc(item)
 
 
 MODEL, Y = mc.Autologistic.lattice((4, 4)), mc.paper.lattice(10)[2:6, 2:6]
@@ -76,7 +99,7 @@ GOOD = {
 }
 FUNCTIONS = [
     function
-    for function in map(vars(mc).get, mc.__all__)
+    for function in (getattr(mc, name) for name in mc.__all__)
     if inspect.isfunction(function) and "model" in inspect.signature(function).parameters
 ]
 

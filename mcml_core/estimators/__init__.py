@@ -1,1 +1,6 @@
-"""One module an algorithm. They know the model protocol, and never a concrete model."""
+"""The paper's algorithms, one module each.
+
+A module starts with its algorithm, whose comments carry the numbers of the steps in the book's
+box. The public function comes next. It checks the arguments once, runs the algorithm, and has
+`verdict` judge the outcome.
+"""

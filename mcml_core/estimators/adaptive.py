@@ -1,90 +1,54 @@
 """AdapMCML (Sections 3 and 4.1): average unbiased increments, and move ψ as you learn.
 
-There is one loop. An *increment* is any function ``(psi, rng) -> Cloud`` that is unbiased for
-c(θ). An *update rule* is any function ``(likelihood, psi, m) -> psi`` of the past.
+`adapt` is the book's box "AdapMCML". With `ISReMC` for its increment and `newton_update` for its
+update, it is the box "AdapMCML with Newton updates", which is what `adap_mcml` runs by default.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+import itertools
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, Seed, as_count, as_floats, as_generator, require_functions
-from mcml_core.estimators.isremc import run_isremc
+from mcml_core.arrays import Array, Seed, as_count, as_generator, require_functions
+from mcml_core.estimators.callbacks import (
+    Bounds,
+    Increment,
+    Update,
+    checked_increment,
+    checked_update,
+)
+from mcml_core.estimators.isremc import checked_isremc
 from mcml_core.estimators.pseudo import starting_point
 from mcml_core.estimators.verdict import conclude, maximise
 from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.models.protocol import LARGEST, ExponentialFamily, Family, require_model
+from mcml_core.models.protocol import ExponentialFamily, Family, require_model
 from mcml_core.newton import Breakdown, newton_step
 from mcml_core.results import Result, announced
 
-Increment = Callable[[Array, Generator], Cloud]
-Update = Callable[[Likelihood, Array, int], ArrayLike]
-Bounds = tuple[ArrayLike, ArrayLike] | None
-
-
-@dataclass(frozen=True)
-class History:
-    """ℓ_m, the increments whose mean it rests on, ψ₁ to ψ_{m+1}, and why it stopped, if early."""
-
-    likelihood: Likelihood
-    increments: list[Cloud]
-    path: list[Array]
-    failure: str | None
-
 
 def adapt(
-    observed: Array,
-    psi: Array,
-    iterations: int,
-    increment: Increment,
-    update: Update,
-    bounds: Bounds,
-    rng: Generator,
-    contains: Callable[[Array], bool] | None = None,
-) -> History:
-    """The loop of AdapMCML. It breaks down at a ψ for which ``contains``, if given, is false."""
-    lower, upper = _box(bounds, psi)
-    increments: list[Cloud] = []
-    total: list[Cloud] = []
-    path = [psi]
-    for m in range(1, as_count("iterations", iterations) + 1):
-        increments.append(increment(psi.copy(), rng))
-        if not isinstance(increments[-1], Cloud):
-            raise ValueError(f"increment must return a Cloud; got {type(increments[-1]).__name__}")
-        total = [Cloud.sum([*total, increments[-1]])]
-        likelihood = Likelihood(total[0].scaled(-np.log(m)), observed)
-        try:
-            new = update(likelihood, psi.copy(), m)
-            if new is None or np.atleast_1d(new).shape != psi.shape:
-                raise ValueError(f"update must return a vector of length {psi.size}; got {new!r}")
-            new = as_floats("update's result", new)
-            psi = np.minimum(np.maximum(new.reshape(psi.shape), lower), upper)
-            if not (np.isfinite(new).all() and np.abs(psi).max() <= LARGEST):
-                raise Breakdown("the update of ψ is not finite")
-            if contains and not contains(psi):
-                raise Breakdown("the update of ψ left the parameter space")
-        except (Breakdown, np.linalg.LinAlgError) as error:
-            return History(likelihood, increments, path, f"at iteration {m}, {error}")
-        path.append(psi)
-    return History(likelihood, increments, path, None)
+    psi: Array, increment: Increment, update: Update, observed: Array, rng: Generator
+) -> Iterator[tuple[Cloud, Likelihood, Array]]:
+    """From ψ₁, yield the increment d̂(·, ψ_m), the likelihood ℓ_m and ψ_{m+1}, for ever."""
+    total: Any = 0
+    for m in itertools.count(1):
+        # 1. Simulate an increment at ψ_m.
+        latest = increment(psi, rng)
+        # 2. Add it to the running mean ĉ_m, which gives ℓ_m.
+        total += latest
+        likelihood = Likelihood(total / m, observed)
+        # 3. Choose ψ_{m+1}.
+        psi = update(likelihood, psi, m)
+        yield latest, likelihood, psi
 
 
-def _box(bounds: Bounds, psi: Array) -> tuple[Any, Any]:
-    if bounds is None:
-        return -np.inf, np.inf
-    try:
-        lower, upper = (np.broadcast_to(as_floats("bounds", side), psi.shape) for side in bounds)
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"bounds must be a pair (lower, upper), each a number or {psi.size} of them"
-        ) from None
-    if not ((lower <= psi) & (psi <= upper)).all():
-        raise ValueError(f"bounds must contain the start {psi}; got {lower} to {upper}")
-    return lower, upper
+def newton_update(model: Family, likelihood: Likelihood, psi: Array, m: int) -> Array:
+    """The paper's rule for step 3: one Newton step on ℓ_m, from ψ_m."""
+    return newton_step(psi, likelihood(psi), model.contains)
 
 
 def adap_mcml(
@@ -131,33 +95,81 @@ def adap_mcml(
         Newton step.
     bounds : (lower, upper), optional
         A box, the compact set Ψ, into which each ψ is clipped.
+
+    Returns
+    -------
+    Result
+        Its ``path`` is ψ₁ to ψ_{m+1}, and its ``likelihood`` is ℓ_m.
     """
     require_model(model, Family if increment else ExponentialFamily)
     require_functions(increment=increment, update=update)
-    observed, psi = model.observe(y), starting_point(model, y, start)
+    observed = model.observe(y)
+    psi = starting_point(model, y, start)
+    follows_maximum = update is None and bounds is None
+    sweeps_each = 0
+    if increment is None:
+        increment = checked_isremc(model, y, proposals, chains, burn_in, draws)
+        sweeps_each = chains * (burn_in + draws)
+    increment = checked_increment(increment)
+    update = checked_update(update or partial(newton_update, model), psi, bounds, model.contains)
+    iterations = as_count("iterations", iterations)
 
-    def by_isremc(psi: Array, rng: Generator) -> Cloud:
-        return run_isremc(model, y, proposals, chains, burn_in, draws, psi, rng)
-
-    def by_newton(likelihood: Likelihood, psi: Array, m: int) -> Array:
-        return newton_step(psi, likelihood(psi), model.contains)
-
-    steps = increment or by_isremc, update or by_newton
-    run = adapt(observed, psi, iterations, *steps, bounds, as_generator(rng), model.contains)
-    theta, failure = run.path[-1], run.failure
-    if (update or bounds is not None) and not failure:
-        path, _, failure = maximise(run.likelihood, theta, model.contains)
-        theta = path[-1]
+    history = follow(psi, increment, update, observed, iterations, as_generator(rng))
+    theta = history.path[-1]
+    failure = history.failure
+    if not (follows_maximum or failure):
+        ascent = maximise(history.likelihood, theta, model.contains)
+        theta = ascent.path[-1]
+        failure = ascent.failure
 
     result = conclude(
-        run.likelihood,
+        history.likelihood,
         theta,
-        run.increments,
-        failure,
+        parts=history.increments,
+        failure=failure,
         method="AdapMCML",
         model=model,
         y=y,
-        path=np.array(run.path),
-        sweeps=0 if increment else len(run.increments) * chains * (burn_in + draws),
+        path=np.array(history.path),
+        sweeps=sweeps_each * len(history.increments),
     )
     return announced(result)
+
+
+class History(NamedTuple):
+    """ℓ_m, the increments whose mean it rests on, ψ₁ to ψ_{m+1}, and why it stopped, if early."""
+
+    likelihood: Likelihood
+    increments: list[Cloud]
+    path: list[Array]
+    failure: str | None
+
+
+def follow(
+    start: Array,
+    increment: Increment,
+    update: Update,
+    observed: Array,
+    iterations: int,
+    rng: Generator,
+) -> History:
+    """Keep a record of `adapt` for so many iterations, or until an update breaks down."""
+    failure = None
+
+    def update_or_stay(likelihood: Likelihood, psi: Array, m: int) -> Array:
+        nonlocal failure
+        try:
+            return update(likelihood, psi, m)
+        except (Breakdown, np.linalg.LinAlgError) as error:
+            failure = f"at iteration {m}, {error}"
+            return psi
+
+    increments: list[Cloud] = []
+    path = [start]
+    steps = adapt(start, increment, update_or_stay, observed, rng)
+    while len(increments) < iterations and not failure:
+        latest, likelihood, psi = next(steps)
+        increments.append(latest)
+        if not failure:
+            path.append(psi)
+    return History(likelihood, increments, path, failure)

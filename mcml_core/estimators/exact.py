@@ -9,13 +9,20 @@ from mcml_core.arrays import Array
 from mcml_core.estimators.pseudo import starting_point
 from mcml_core.hull import no_maximum, one_sided_direction
 from mcml_core.likelihood import expand, linear
+from mcml_core.models.capabilities import overrides
 from mcml_core.models.protocol import Family, require_model
 from mcml_core.newton import Expansion, invert_or_infinite, newton
 from mcml_core.results import Result, announced, on_users_scale
 
 
 def exact_log_likelihood(model: Family, y: Any, theta: ArrayLike) -> float:
-    """ℓ(θ) = log f_θ(y) − log c(θ), from the model's exact constant."""
+    """ℓ(θ) = log f_θ(y) − log c(θ), from the model's exact constant.
+
+    Returns
+    -------
+    float
+        The log-likelihood of the data ``y`` at ``theta``.
+    """
     require_model(model)
     point = model.parameter(theta)
     return float(model.log_f(point, model.observe(y)[None])[0][0]) - model.log_c(point)
@@ -23,6 +30,11 @@ def exact_log_likelihood(model: Family, y: Any, theta: ArrayLike) -> float:
 
 def exact_mle(model: Family, y: Any) -> Result:
     """The maximum likelihood estimate, by Newton's method on the exact likelihood.
+
+    Returns
+    -------
+    Result
+        Its Monte Carlo errors are zero, and its ``path`` is Newton's.
 
     Raises
     ------
@@ -40,9 +52,11 @@ def exact_mle(model: Family, y: Any) -> Result:
     require_model(model)
     model.observe(y)
     scaled = model.standardised(y)
-    inner, observed = scaled.model, scaled.model.observe(scaled.y)
+    inner = scaled.model
+    observed = scaled.model.observe(scaled.y)
     inner.require_exact()
-    if not model.require_maximum(y) and model.log_f is linear and type(model).exact is Family.exact:
+    is_listed = model.log_f is linear and not overrides(model, Family.exact)
+    if not model.require_maximum(y) and is_listed:
         direction = one_sided_direction(observed - inner.points(inner.states()[0]))
         if direction is not None:
             remedy = "The observed statistic is on the edge of those that are possible."
@@ -53,7 +67,7 @@ def exact_mle(model: Family, y: Any) -> Result:
 
     # A pseudo-likelihood estimate can be far out, where the Hessian vanishes.
     start = starting_point(inner, scaled.y)
-    if (reference := getattr(inner, "reference", lambda y: None)(scaled.y)) is not None:
+    if (reference := inner.reference(scaled.y)) is not None:
         rivals = start, inner.parameter(reference[0])
         start = max(rivals, key=lambda theta: exact_log_likelihood(inner, scaled.y, theta))
     ascent = newton(objective, start, inner.contains)

@@ -3,18 +3,44 @@
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Seed, as_count
+from mcml_core.arrays import Array, Seed, as_count, as_generator
 from mcml_core.estimators.pseudo import starting_point
 from mcml_core.estimators.verdict import conclude
 from mcml_core.likelihood import Cloud, Likelihood
 from mcml_core.models.protocol import ExponentialFamily, require_model
-from mcml_core.newton import newton
+from mcml_core.newton import Ascent, plain_newton
 from mcml_core.results import Result, announced
-from mcml_core.sampling import gibbs
 
-BATCHES = 25  # for the Monte Carlo error, by batch means
+BATCHES = 25  # the chain is cut into so many, whose spread gives the Monte Carlo error
+
+
+def benchmark(
+    model: ExponentialFamily,
+    y: Any,
+    psi: Array,
+    *,
+    burn_in: int,
+    draws: int,
+    iterations: int,
+    log_c: float,
+    rng: Generator,
+) -> tuple[list[Cloud], Likelihood, Ascent]:
+    """The book's box "The benchmark". ``log_c`` is log c(ψ), the constant that ℓ_m lacks."""
+    # 1. Run a Gibbs sampler for π_ψ. Discard s sweeps, and keep the statistics of the next n.
+    run = model.chain(psi, y, burn_in + draws, rng, control_variates=False, cluster_moves=False)
+    statistics = run.statistics[burn_in:]
+    # 2. Give each the mass exp(−ψ·t)/n, times c(ψ). This fixes ℓ_m.
+    batches = [
+        Cloud.from_chain(batch, psi, model.log_f, log_scale=log_c - np.log(draws))
+        for batch in np.array_split(statistics, min(BATCHES, draws))
+    ]
+    likelihood = Likelihood(Cloud.sum(batches), model.observe(y))
+    # 3. From ψ, make a fixed number of Newton steps on ℓ_m.
+    ascent = plain_newton(likelihood, psi, model.contains, steps=iterations)
+    return batches, likelihood, ascent
 
 
 def geyer_mcml(
@@ -38,37 +64,47 @@ def geyer_mcml(
     start : array, optional
         ψ, which is also Newton's first point. By default, the pseudo-likelihood estimate.
     burn_in, draws : int
-        The sweeps to discard (s) and to keep (the paper's m).
+        The sweeps to discard (s) and to keep (the book's n, and the paper's m).
     iterations : int
         The number of Newton steps.
     rng : int or numpy.random.Generator, optional
         The source of randomness.
+
+    Returns
+    -------
+    Result
+        Its ``path`` is Newton's, and its ``likelihood`` is ℓ_m.
     """
     require_model(model, ExponentialFamily)
-    observed, psi = model.observe(y), starting_point(model, y, start)
-    draws, iterations = as_count("draws", draws), as_count("iterations", iterations)
+    observed = model.observe(y)
+    psi = starting_point(model, y, start)
     reference = model.reference(y)
-    absolute = reference is not None and np.array_equal(model.parameter(reference[0]), psi)
-    # Taking c(ψ) to be f_ψ(y_obs) makes ℓ_m(ψ) zero.
-    log_c = reference[1] if reference and absolute else model.log_f(psi, observed[None])[0][0]
+    if reference is not None and np.array_equal(model.parameter(reference[0]), psi):
+        absolute, log_c = True, reference[1]
+    else:  # taking c(ψ) to be f_ψ(y_obs) makes ℓ_m(ψ) zero
+        absolute = False
+        log_c = model.log_f(psi, observed[None])[0][0]
 
-    statistics = gibbs(model, psi, draws, burn_in, rng, start=y).statistics
-    batches = [
-        Cloud.from_chain(batch, psi, model.log_f, log_c - np.log(draws))
-        for batch in np.array_split(statistics, min(BATCHES, draws))
-    ]
-    likelihood = Likelihood(Cloud.sum(batches), observed)
-    path, _, failure = newton(likelihood, psi, model.contains, plain_steps=iterations)
+    batches, likelihood, ascent = benchmark(
+        model,
+        y,
+        psi,
+        burn_in=as_count("burn_in", burn_in, 0),
+        draws=as_count("draws", draws),
+        iterations=as_count("iterations", iterations),
+        log_c=log_c,
+        rng=as_generator(rng),
+    )
 
     result = conclude(
         likelihood,
-        path[-1],
-        batches,
-        failure,
+        ascent.path[-1],
+        parts=batches,
+        failure=ascent.failure,
         method="Geyer's MCML",
         model=model,
         y=y,
-        path=np.array(path),
+        path=np.array(ascent.path),
         sweeps=burn_in + draws,
         likelihood_kind="absolute" if absolute else "relative",
         relative_to=None if absolute else psi,

@@ -1,11 +1,12 @@
 """Importance sampling and AdapIS (Section 2), for any family, exponential or not.
 
-AdapIS is the loop of AdapMCML with the simplest increment: f_θ(Y)/h_ψ(Y) for Y drawn from h_ψ.
-Plain importance sampling is one large increment. A *proposal* is any function
-``(psi, size, rng) -> (states, log_h)``, where h is a density with respect to the model's dy.
+AdapIS is the loop of AdapMCML, `adaptive.adapt`, with the simplest increment: f_θ(Y)/h_ψ(Y) for
+Y drawn from h_ψ. Plain importance sampling is one large increment. The density h is with respect
+to the model's dy.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,16 +14,51 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from mcml_core.arrays import Array, Seed, as_count, as_generator, as_vector, require_functions
-from mcml_core.estimators.adaptive import Bounds, Update, adapt
+from mcml_core.estimators.adaptive import History, follow
+from mcml_core.estimators.callbacks import (
+    Bounds,
+    Update,
+    checked_increment,
+    checked_proposal,
+    checked_update,
+)
 from mcml_core.estimators.pseudo import starting_point
 from mcml_core.estimators.verdict import conclude, maximise
 from mcml_core.kernels import slices
 from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.models.protocol import Family, checked_draws, require_model
+from mcml_core.models.capabilities import Proposal
+from mcml_core.models.protocol import Family, require_model
 from mcml_core.newton import Breakdown, invert, shorten
 from mcml_core.results import Result, announced
 
-Proposal = Callable[[Array, int, Generator], tuple[Any, Array]]
+
+@dataclass(frozen=True)
+class MeanWeight:
+    """The increment of the book's box "AdapIS": the mean of f_θ(Y)/h_ψ(Y) over some draws."""
+
+    model: Family
+    proposal: Proposal
+    draws: int
+    sites: int  # the size of one state
+
+    def __call__(self, psi: Array, rng: Generator) -> Cloud:
+        clouds = []
+        for batch in slices(self.draws, max(self.sites, 50)):
+            states, log_h = self.proposal(psi, batch.stop - batch.start, rng)
+            cloud = Cloud(self.model.points(states), -log_h - np.log(self.draws), self.model.log_f)
+            clouds.append(Cloud.sum([cloud]))  # which merges equal points, to save memory
+        return Cloud.sum(clouds) if len(clouds) > 1 else clouds[0]
+
+
+def short_step(model: Family, likelihood: Likelihood, psi: Array, m: int) -> Array:
+    """Our rule for ψ_{m+1}: a Newton step on ℓ_m, cut to a length of at most 1/√m."""
+    at = likelihood(psi)
+    try:
+        step = invert(-at.hessian, absolute=True) @ at.gradient
+    except Breakdown:
+        step = at.gradient
+    step = step / max(1.0, np.sqrt(m) * np.hypot.reduce(step, initial=0))
+    return psi + step * shorten(lambda share: model.contains(psi + share * step))
 
 
 def importance_sampling(
@@ -39,6 +75,11 @@ def importance_sampling(
 
     The other arguments are as in `adap_is`, with ``psi`` for ``start``.
 
+    Returns
+    -------
+    Result
+        Its ``likelihood`` is ℓ_m, and its ``theta`` the maximiser.
+
     Examples
     --------
     >>> from mcml_core import Binomial
@@ -51,9 +92,11 @@ def importance_sampling(
     point = starting_point(model, y) if psi is None else as_vector("psi", psi)
     if proposal is None:
         model.parameter(point, "psi")
-    cloud = _increment(model, y, proposal, draws, point, as_generator(rng))
-    likelihood = Likelihood(cloud, observed)
-    return announced(_maximise("importance sampling", model, y, likelihood, [point], guess, None))
+    increment = _checked_mean_weight(model, y, proposal, draws)
+
+    cloud = increment(point, as_generator(rng))
+    history = History(Likelihood(cloud, observed), increments=[cloud], path=[point], failure=None)
+    return announced(_at_maximum("importance sampling", model, y, history, guess))
 
 
 def adap_is(
@@ -91,55 +134,50 @@ def adap_is(
         A box into which each ψ is clipped.
     guess : array, optional
         Where the search for the maximiser starts. By default, at the last ψ.
+
+    Returns
+    -------
+    Result
+        Its ``path`` is ψ₁ to ψ_{m+1}, and its ``likelihood`` is ℓ_m.
     """
     require_model(model)
     require_functions(proposal=proposal, update=update)
     psi = starting_point(model, y) if start is None else as_vector("start", start)
     if update is None or proposal is None:
         model.parameter(psi, "start")
+    observed = model.observe(y)
+    increment = checked_increment(_checked_mean_weight(model, y, proposal, draws))
+    # The ψ of a user's proposal need not be a value of θ.
+    contains = None if proposal else model.contains
+    update = checked_update(update or partial(short_step, model), psi, bounds, contains)
+    iterations = as_count("iterations", iterations)
 
-    def by_short_step(likelihood: Likelihood, psi: Array, m: int) -> Array:
-        at = likelihood(psi)
-        try:
-            step = invert(-at.hessian, absolute=True) @ at.gradient
-        except Breakdown:
-            step = at.gradient
-        step = step / max(1.0, np.sqrt(m) * np.hypot.reduce(step, initial=0))
-        return psi + step * shorten(lambda share: model.contains(psi + share * step))
-
-    def increment(psi: Array, rng: Generator) -> Cloud:
-        return _increment(model, y, proposal, draws, psi, rng)
-
-    steps, space = (increment, update or by_short_step), None if proposal else model.contains
-    run = adapt(model.observe(y), psi, iterations, *steps, bounds, as_generator(rng), space)
-    return announced(_maximise("AdapIS", model, y, run.likelihood, run.path, guess, run.failure))
+    history = follow(psi, increment, update, observed, iterations, as_generator(rng))
+    return announced(_at_maximum("AdapIS", model, y, history, guess))
 
 
-def _increment(
-    model: Family, y: Any, proposal: Proposal | None, draws: int, psi: Array, rng: Generator
-) -> Cloud:
-    """The mean of f_θ(Y)/h_ψ(Y) over ``draws`` draws."""
-    clouds = []
-    for batch in slices(as_count("draws", draws), max(np.size(y), 50)):
-        size = batch.stop - batch.start
-        drawn = proposal(psi, size, rng) if proposal else model.propose(psi, y, size, rng)
-        states, log_h = checked_draws(drawn, size)
-        clouds.append(Cloud.sum([Cloud(model.points(states), -log_h - np.log(draws), model.log_f)]))
-    return Cloud.sum(clouds) if len(clouds) > 1 else clouds[0]
+def _checked_mean_weight(
+    model: Family, y: Any, proposal: Proposal | None, draws: int
+) -> MeanWeight:
+    proposal = checked_proposal(proposal or model.proposal_given(y))
+    return MeanWeight(model, proposal, as_count("draws", draws), sites=np.size(y))
 
 
-def _maximise(
-    method: str,
-    model: Family,
-    y: Any,
-    likelihood: Likelihood,
-    path: list[Array],
-    guess: ArrayLike | None,
-    failure: str | None,
+def _at_maximum(
+    method: str, model: Family, y: Any, history: History, guess: ArrayLike | None
 ) -> Result:
     if guess is None:
-        is_theta = path[-1].size == len(model.names) and model.contains(path[-1])
-        guess = path[-1] if is_theta else starting_point(model, y)
-    ascent = maximise(likelihood, model.parameter(guess, "guess"), model.contains)
-    fields = {"method": method, "model": model, "y": y, "path": np.array(path)}
-    return conclude(likelihood, ascent.path[-1], None, failure or ascent.failure, **fields)
+        psi = history.path[-1]
+        is_theta = psi.size == len(model.names) and model.contains(psi)
+        guess = psi if is_theta else starting_point(model, y)
+    ascent = maximise(history.likelihood, model.parameter(guess, "guess"), model.contains)
+    return conclude(
+        history.likelihood,
+        ascent.path[-1],
+        parts=None,
+        failure=history.failure or ascent.failure,
+        method=method,
+        model=model,
+        y=y,
+        path=np.array(history.path),
+    )

@@ -4,6 +4,8 @@ A short chain is biased by where it starts. But if its start is resampled from w
 proposals, and its average is multiplied by their mean weight, the bias cancels exactly.
 """
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,73 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from mcml_core.arrays import Array, Seed, as_count, as_generator
+from mcml_core.estimators.callbacks import checked_proposal
 from mcml_core.kernels import slices
 from mcml_core.kernels.weights import normalise
 from mcml_core.likelihood import Cloud
-from mcml_core.models.protocol import ExponentialFamily, checked_draws, require_model
+from mcml_core.models.capabilities import Proposal
+from mcml_core.models.protocol import ExponentialFamily, require_model
+
+#: Some states, and a logarithm for each: of its density h_ψ, or later of its weight.
+Batch = tuple[Any, Array]
+
+
+@dataclass(frozen=True)
+class ISReMC:
+    """The book's box "ISReMC". Call it with ψ for one increment d̂(·, ψ)."""
+
+    model: ExponentialFamily
+    proposal: Proposal  # h_ψ
+    proposals: int  # l
+    chains: int  # r
+    burn_in: int  # s
+    draws: int  # n
+    sites: int  # the size of one state
+
+    def __call__(self, psi: Array, rng: Generator) -> Cloud:
+        # 1. Propose: l independent draws from h_ψ.
+        proposed = self.propose(psi, rng)
+        # 2. Weigh: W = f_ψ/h_ψ for each.
+        weighted = self.weigh(psi, proposed)
+        # 3. Resample: r starts, drawn in proportion to W. On the way, sum the weights to W•.
+        starts, log_total = self.resample(weighted, rng)
+        # 4. Move: from each start, a chain of s + n steps.
+        runs = [self.model.chain(psi, y, self.burn_in + self.draws, rng) for y in starts]
+        # Discard the first s steps, and return (W•/l)·(1/rn)·Σ f_θ/f_ψ.
+        kept = np.concatenate([run.statistics[self.burn_in :] for run in runs])
+        log_scale = log_total - np.log(float(self.proposals * self.chains * self.draws))
+        return Cloud.from_chain(kept, psi, self.model.log_f, log_scale)
+
+    def propose(self, psi: Array, rng: Generator) -> Iterator[Batch]:
+        """The proposals, a batch at a time, since all of them together might not fit in memory."""
+        for batch in slices(self.proposals, max(10 * self.sites, 1000)):
+            yield self.proposal(psi, batch.stop - batch.start, rng)
+
+    def weigh(self, psi: Array, proposed: Iterable[Batch]) -> Iterator[Batch]:
+        """Each batch again, with log W in the place of log h_ψ."""
+        for states, log_h in proposed:
+            log_f, _, _ = self.model.log_f(psi, self.model.points(states))
+            yield states, log_f - log_h
+
+    def resample(self, weighted: Iterable[Batch], rng: Generator) -> tuple[list[Any], float]:
+        """A start for each chain, and log W•.
+
+        Each batch takes over a chain's start with probability its share of the weight so far.
+        That comes to the same as one draw from all the proposals.
+        """
+        starts: list[Any] = [None] * self.chains
+        log_total = -np.inf
+        for states, log_weights in weighted:
+            log_batch, shares = normalise(log_weights)
+            log_total = np.logaddexp(log_total, log_batch)
+            taken_over = rng.random(self.chains) < np.exp(log_batch - log_total)
+            ladder = shares.cumsum()
+            for chain in taken_over.nonzero()[0]:
+                chosen = ladder.searchsorted(rng.random() * ladder[-1], "right")
+                starts[chain] = np.array(states[chosen])
+        if not np.isfinite(log_total):
+            raise ValueError("statistic must be finite at every state that propose returns")
+        return starts, float(log_total)
 
 
 def isremc(
@@ -39,51 +104,28 @@ def isremc(
         The paper's l, r, s and n.
     rng : int or numpy.random.Generator, optional
         The source of randomness.
+
+    Returns
+    -------
+    Cloud
+        The increment. Its ``moments(theta)`` start with log d̂(θ, ψ).
     """
     require_model(model, ExponentialFamily)
     model.observe(y)
-    sizes = proposals, chains, burn_in, draws
-    return run_isremc(model, y, *sizes, model.parameter(psi, "psi"), as_generator(rng))
+    increment = checked_isremc(model, y, proposals, chains, burn_in, draws)
+    return increment(model.parameter(psi, "psi"), as_generator(rng))
 
 
-def run_isremc(
-    model: ExponentialFamily,
-    y: Any,
-    proposals: int,
-    chains: int,
-    burn_in: int,
-    draws: int,
-    psi: Array,
-    rng: Generator,
-) -> Cloud:
-    """`isremc` for a model, data and ψ that have been checked."""
-    proposals, chains = as_count("proposals", proposals), as_count("chains", chains)
-    burn_in, draws = as_count("burn_in", burn_in, 0), as_count("draws", draws)
-
-    starts, log_total = _resample(model, y, psi, proposals, chains, rng)
-    runs = [model.chain(psi, start, burn_in + draws, rng) for start in starts]
-    statistics = np.concatenate([run.statistics[burn_in:] for run in runs])
-    log_scale = log_total - np.log(float(proposals * chains * draws))
-    return Cloud.from_chain(statistics, psi, model.log_f, log_scale)
-
-
-def _resample(
-    model: ExponentialFamily, y: Any, psi: Array, proposals: int, chains: int, rng: Generator
-) -> tuple[list[Any], float]:
-    """Steps 1 to 3: states drawn in proportion to their weights, and the log of the total weight.
-
-    Only one batch of proposals is in memory at a time. It takes over each chain's start with
-    probability its share of the weight so far, which comes to the same as one big draw.
-    """
-    starts, log_total = [y] * chains, -np.inf
-    for batch in slices(proposals, max(10 * np.size(y), 1000)):
-        size = batch.stop - batch.start
-        states, log_h = checked_draws(model.propose(psi, y, size, rng), size)
-        log_batch, shares = normalise(model.log_f(psi, model.points(states))[0] - log_h)
-        log_total = np.logaddexp(log_total, log_batch)
-        ladder = shares.cumsum()
-        for chain in (rng.random(chains) < np.exp(log_batch - log_total)).nonzero()[0]:
-            starts[chain] = np.array(
-                states[ladder.searchsorted(rng.random() * ladder[-1], "right")]
-            )
-    return starts, float(log_total)
+def checked_isremc(
+    model: Any, y: Any, proposals: int, chains: int, burn_in: int, draws: int
+) -> ISReMC:
+    """The algorithm with a user's settings, which are checked here and never again."""
+    return ISReMC(
+        model,
+        proposal=checked_proposal(model.proposal_given(y)),
+        proposals=as_count("proposals", proposals),
+        chains=as_count("chains", chains),
+        burn_in=as_count("burn_in", burn_in, 0),
+        draws=as_count("draws", draws),
+        sites=np.size(y),
+    )

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from mcml_core.arrays import Array, as_vector
 from mcml_core.estimators.exact import exact_mle
-from mcml_core.estimators.importance import Proposal
 from mcml_core.kernels.weights import normalise
+from mcml_core.models.capabilities import Proposal
 from mcml_core.models.protocol import Family, require_model
 
 
@@ -22,6 +22,11 @@ def optimal_density(model: Family, y: Any) -> Array:
     """The probabilities under h* ∝ ‖D⁻¹η‖, which minimises the trace of D⁻¹VD⁻¹.
 
     They are zero wherever t(y) = t(y_obs).
+
+    Returns
+    -------
+    array
+        A probability for each of ``model.states()``, in that order.
     """
     lengths = np.linalg.norm(_influence(model, y), axis=1)
     return lengths / lengths.sum()
@@ -31,6 +36,11 @@ def asymptotic_covariance(model: Family, y: Any, probabilities: ArrayLike) -> Ar
     """D⁻¹VD⁻¹, the limiting covariance of √m (θ̂_m − θ*), when states have these probabilities.
 
     One run's estimate of it is ``result.mc_covariance`` times the number of draws.
+
+    Returns
+    -------
+    array
+        A matrix, with a row and a column for each parameter.
 
     Examples
     --------
@@ -51,6 +61,11 @@ def listed_proposal(
     """A ``proposal`` that draws the model's states with these probabilities.
 
     ``probabilities`` may also be a function of ψ, for `adap_is`.
+
+    Returns
+    -------
+    callable
+        ``proposal(psi, size, rng)``, for `importance_sampling` or `adap_is`.
     """
     require_model(model)
     states, log_mass = model.states()

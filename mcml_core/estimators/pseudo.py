@@ -16,7 +16,8 @@ from scipy.special import expit
 from mcml_core.arrays import Array, as_count
 from mcml_core.errors import NoMaximumError
 from mcml_core.hull import Undecided, no_maximum, one_sided_direction
-from mcml_core.models.protocol import Family, Rescaling, require_model
+from mcml_core.models.capabilities import Conditionals, Rescaling
+from mcml_core.models.protocol import Family, require_model
 from mcml_core.newton import Ascent, Expansion, invert, newton
 from mcml_core.results import Result, on_users_scale
 
@@ -26,6 +27,11 @@ def mple(model: Family, y: Any) -> Result:
 
     Its standard errors are a sandwich that allows for dependence between neighbours; those of
     the plain logistic regression would be too small.
+
+    Returns
+    -------
+    Result
+        Its ``log_likelihood`` is the log pseudo-likelihood, so it has no AIC.
 
     Raises
     ------
@@ -51,6 +57,11 @@ def coding_method(model: Family, y: Any, colour: int | None = None) -> Result:
 
     On a graph some colours may have too few sites to give an estimate. The mean leaves those
     out, warns, and lists them in the result's ``notes``.
+
+    Returns
+    -------
+    Result
+        Its ``log_likelihood`` is the sum of the log conditional likelihoods that were used.
 
     Raises
     ------
@@ -87,12 +98,12 @@ def starting_point(model: Family, y: Any, start: ArrayLike | None = None) -> Arr
     """``start`` if it is given; else the pseudo-likelihood estimate, the reference, or zero."""
     if start is not None:
         return model.parameter(start, "start")
-    if hasattr(model, "conditionals"):
+    if isinstance(model, Conditionals):
         try:
             return mple(model, y).theta
         except (NoMaximumError, Undecided):
             pass
-    reference = model.reference(y) if hasattr(model, "reference") else None
+    reference = model.reference(y)
     return model.parameter(
         np.zeros(len(model.names)) if reference is None else reference[0], "start"
     )
@@ -100,9 +111,10 @@ def starting_point(model: Family, y: Any, start: ArrayLike | None = None) -> Arr
 
 def _conditionals(model: Family, y: Any) -> tuple[Rescaling, tuple[Array, Array, Array]]:
     require_model(model)
-    if not hasattr(model, "conditionals"):
+    if not isinstance(model, Conditionals):
         raise ValueError(
-            f"model must be autologistic for pseudo-likelihood; got {type(model).__name__}"
+            f"model must be autologistic for pseudo-likelihood; got {type(model).__name__}. "
+            "A binary model of your own needs the methods conditionals and neighbour_sums."
         )
     scaled = model.standardised(y)
     outcomes, changes, colours = scaled.model.conditionals(y)

@@ -31,6 +31,7 @@ def maximise(likelihood: Likelihood, guess: Array, contains: Callable[[Array], b
 def conclude(
     likelihood: Likelihood,
     theta: Array,
+    *,
     parts: Sequence[Cloud] | None,
     failure: str | None,
     **fields: Any,
@@ -40,9 +41,12 @@ def conclude(
     ``parts`` are the uncorrelated pieces whose sum or mean is the cloud: increments, or batches
     of a chain. None means that each draw is such a piece.
     """
-    at, size = likelihood(theta), likelihood.cloud.effective_size(theta)
+    at = likelihood(theta)
+    size = likelihood.cloud.effective_size(theta)
     covariance, flaw = invert_or_infinite(-at.hessian)
-    mc_covariance, log_error, next_step = np.full_like(covariance, np.inf), np.inf, np.inf
+    mc_covariance = np.full_like(covariance, np.inf)
+    log_error = np.inf
+    next_step = np.inf
     if not flaw:
         with np.errstate(over="ignore", invalid="ignore"):
             spread, log_error = _noise(likelihood.cloud, theta, parts)
@@ -95,7 +99,8 @@ def _noise(cloud: Cloud, theta: Array, parts: Sequence[Cloud] | None) -> tuple[A
     """The variance of ∇ℓ_m(θ), which estimates V/m, and the standard deviation of ℓ_m(θ)."""
     centre = cloud.moments(theta).mean
     if parts is None:
-        squares, gaps = cloud.squared_shares(theta), cloud.log_f(theta, cloud.points)[1] - centre
+        squares = cloud.squared_shares(theta)
+        gaps = cloud.log_f(theta, cloud.points)[1] - centre
         return (gaps.T * squares) @ gaps, float(np.sqrt(max(squares.sum() - 1 / cloud.draws, 0)))
     if len(parts) == 1:
         return np.full((theta.size, theta.size), np.inf), np.inf

@@ -58,6 +58,11 @@ def read_sites(
     sheet, decimal, encoding : str, optional
         A workbook's sheet; a text file's decimal mark, and its encoding.
 
+    Returns
+    -------
+    SiteData
+        The outcomes, covariates and neighbours. Its ``model()`` is ready for `fit`.
+
     Examples
     --------
     >>> from importlib.resources import files

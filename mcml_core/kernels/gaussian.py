@@ -2,12 +2,11 @@
 
 from mcml_core.arrays import Array
 from mcml_core.kernels.compiling import kernel
+from mcml_core.kernels.graphs import Graph
 
 
 @kernel
-def gaussian_sweeps(
-    z: Array, graph: tuple[Array, Array], order: Array, association: float, noise: Array
-) -> None:
+def gaussian_sweeps(z: Array, graph: Graph, order: Array, association: float, noise: Array) -> None:
     """One sweep of ``z`` for each row of ``noise``, which is overwritten with the new state."""
     starts, links = graph
     for row in noise:

@@ -1,14 +1,47 @@
-"""Orders and colourings of a graph's sites. No tie is left for a sort to break.
+"""Graphs: sums over neighbours, and orders and colourings that leave no tie to chance."""
 
-A graph comes as SciPy stores it: site i's neighbours are ``links[starts[i]:starts[i + 1]]``.
-"""
+from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from mcml_core.arrays import Array
-from mcml_core.kernels.compiling import kernel
+from mcml_core.kernels.compiling import inlined, kernel
 
-Graph = tuple[Array, Array]
+
+class Graph(NamedTuple):
+    """As SciPy stores it: site i's neighbours are ``links[starts[i]:starts[i + 1]]``.
+
+    Indices are unsigned in the hot loops, which spares numba's test for a negative one.
+    """
+
+    starts: Array
+    links: Array
+
+
+@inlined
+def around(starts: Array, links: Array, values: Array, i: int) -> uint64:
+    """The sum of ``values`` over the neighbours of site i."""
+    total = uint64(0)
+    link = uint64(starts[i])
+    last = uint64(starts[i + 1])
+    while link + uint64(4) <= last:  # four at a time: a lattice site needs just one pass
+        total += uint64(values[links[link]]) + uint64(values[links[link + uint64(1)]])
+        total += uint64(values[links[link + uint64(2)]]) + uint64(values[links[link + uint64(3)]])
+        link += uint64(4)
+    for extra in range(3):
+        if link + uint64(extra) < last:
+            total += uint64(values[links[link + uint64(extra)]])
+    return total
+
+
+@inlined
+def count_pairs(y: Array, starts: Array, links: Array) -> np.int64:
+    """The pairs of neighbours that are both present."""
+    ends = np.int64(0)
+    for i in range(y.size):
+        ends += np.int64(y[i] * around(starts, links, y, i))
+    return ends // 2
 
 
 @kernel
@@ -24,12 +57,14 @@ def breadth_first(graph: Graph, first: int) -> Array:
         if visit == found:  # this component is done, so begin the next
             while reached[lowest]:
                 lowest += 1
-            order[found], reached[lowest] = lowest, True
+            order[found] = lowest
+            reached[lowest] = True
             found += 1
         site = order[visit]
         for neighbour in links[starts[site] : starts[site + 1]]:
             if not reached[neighbour]:
-                order[found], reached[neighbour] = neighbour, True
+                order[found] = neighbour
+                reached[neighbour] = True
                 found += 1
     return order
 

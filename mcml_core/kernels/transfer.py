@@ -14,40 +14,49 @@ BLOCK = 256  # frontiers handled together, so that their scratch arrays stay in 
 
 
 @kernel
-def add_weights(old: Array, counts: Array, factors: Array, new: Array, shares: Array) -> float:
-    """Update the weights and return their sum. ``factors[b, count]`` is the new site's term.
+def add_weights(old: Array, counts: Array, factors: Array, new: Array) -> float:
+    """Update the weights and return their sum. ``factors[b, count]`` is the new site's term."""
+    half = old.size // 2
+    absent = factors[0, 0]  # a 0 ignores its neighbours
+    factor = factors[1]
+    upper = new[half:]
+    total = 0.0
+    for i in range(half):
+        even, odd = old[2 * i], old[2 * i + 1]
+        zero = (even + odd) * absent
+        one = even * factor[counts[2 * i]] + odd * factor[counts[2 * i + 1]]
+        new[i], upper[i] = zero, one
+        total += zero + one
+    return total
 
-    Unless ``shares`` is empty, it gets the part of each weight in which the oldest site was 1.
-    """
-    half, total = old.size // 2, 0.0
-    if shares.size == 0:
-        absent, factor, upper = factors[0, 0], factors[1], new[half:]  # a 0 ignores its neighbours
-        for i in range(half):
-            even, odd = old[2 * i], old[2 * i + 1]
-            zero = (even + odd) * absent
-            one = even * factor[counts[2 * i]] + odd * factor[counts[2 * i + 1]]
-            new[i], upper[i] = zero, one
-            total += zero + one
-        return total
+
+@kernel
+def add_shares(old: Array, counts: Array, factors: Array, new: Array, shares: Array) -> float:
+    """`add_weights`, and in ``shares`` the part of each weight in which the oldest site was 1."""
+    half = old.size // 2
+    total = 0.0
     for b in range(2):
         factor, target, share = factors[b], new[b * half :], shares[b * half :]
         for i in range(half):
             present = old[2 * i + 1] * factor[counts[2 * i + 1]]
             weight = old[2 * i] * factor[counts[2 * i]] + present
-            target[i], share[i] = weight, present / weight if weight > 0 else 0.0
+            target[i] = weight
+            share[i] = present / weight if weight > 0 else 0.0
             total += weight
     return total
 
 
 @kernel
-def add_log_weights(old: Array, counts: Array, factors: Array, new: Array, shares: Array) -> None:
-    """`add_weights` for weights and factors that are kept as logarithms."""
+def add_log_weights(
+    old: Array, counts: Array, factors: Array, new: Array, shares: Array | None
+) -> None:
+    """Either of the above, for weights and factors that are kept as logarithms."""
     half = old.size // 2
     for b in range(2):
         for i in range(half):
             present = old[2 * i + 1] + factors[b, counts[2 * i + 1]]
             new[b * half + i] = np.logaddexp(old[2 * i] + factors[b, counts[2 * i]], present)
-            if shares.size:
+            if shares is not None:
                 shares[b * half + i] = np.exp(present - new[b * half + i])
 
 
@@ -70,7 +79,8 @@ def add_moments(
             share = shares[b * half + first :]
             for j in range(size):
                 source, target, gap = old[j, 2 * first :], new[j, b * half + first :], gaps[j]
-                own, each = b * gain[j], b * pair_gain if j == size - 1 else 0.0
+                own = b * gain[j]
+                each = b * pair_gain if j == size - 1 else 0.0
                 for i in range(block):
                     absent = source[2 * i] + each * count[2 * i]
                     gap[i] = source[2 * i + 1] + each * count[2 * i + 1] - absent

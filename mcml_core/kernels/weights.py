@@ -13,7 +13,9 @@ def label_rows(points: Array) -> tuple[Array, Array]:
     bits = points.view(uint64)
     shift = uint64(62 - int(np.log2(len(points))))
     table = np.full(1 << (64 - int(shift)), -1, np.int32)
-    first, labels, found = np.empty(len(points), np.int64), np.empty(len(points), np.int64), 0
+    first = np.empty(len(points), np.int64)
+    labels = np.empty(len(points), np.int64)
+    found = 0
     for i in range(len(points)):
         key = uint64(0)
         for j in range(bits.shape[1]):
@@ -56,7 +58,8 @@ def normalise(log_weights: Array) -> tuple[float, Array]:
 def weighted_moments(shares: Array, points: Array) -> tuple[Array, Array]:
     """The mean and covariance of the rows of ``points``, under shares that sum to one."""
     size = points.shape[1]
-    mean, covariance = np.zeros(size), np.zeros((size, size))
+    mean = np.zeros(size)
+    covariance = np.zeros((size, size))
     for a in range(size):
         # Sum deviations from one of the points, so that a constant column has variance 0 exactly.
         total = 0.0

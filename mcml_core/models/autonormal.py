@@ -10,29 +10,28 @@ The data enter through t(y) = (Xᵀy, XᵀAy, yᵀy, yᵀAy), which is longer th
 information, and Newton's method Fisher's scoring.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.linalg import eigvalsh_tridiagonal
 
 from mcml_core.arrays import Array, as_count
 from mcml_core.errors import NoMaximumError
 from mcml_core.kernels import slices
 from mcml_core.kernels.gaussian import gaussian_sweeps
 from mcml_core.likelihood import Moments
-from mcml_core.models.protocol import Chain, ExponentialFamily, Rescaling
+from mcml_core.models.capabilities import Proposal, Rescaling
+from mcml_core.models.eigenvalues import extreme_eigenvalues, rectangle_eigenvalues
+from mcml_core.models.protocol import Chain
 from mcml_core.models.sites import Covariates, Sites
+from mcml_core.models.spatial import SpatialModel
 
 MAX_EXACT_SITES = 5000  # for all the eigenvalues of a graph that is not a full lattice
 
 
-@dataclass(frozen=True, eq=False, init=False, repr=False)
-class Autonormal(ExponentialFamily):
+class Autonormal(SpatialModel):
     """Real outcomes on any undirected graph; see `lattice` for a grid.
 
     The parameters are the intercept and the covariates' coefficients (β), the ``association``
@@ -51,13 +50,10 @@ class Autonormal(ExponentialFamily):
     array([-0.2523,  0.2523])
     """
 
-    _sites: Sites
-
     def __init__(self, adjacency: Any, covariates: Covariates = None) -> None:
-        given = adjacency if isinstance(adjacency, Sites) else Sites.graph(adjacency)
-        sites = given.with_covariates(covariates)
+        sites = Sites.from_adjacency(adjacency).with_covariates(covariates)
         sites.require_edges()
-        vars(self).update(_sites=sites, names=(*sites.names, "association", "variance"))
+        super().__init__(sites)
 
     @classmethod
     def lattice(
@@ -68,6 +64,11 @@ class Autonormal(ExponentialFamily):
         Cells where ``mask`` is false are not sites: their data and covariates are ignored.
         """
         return cls(Sites.lattice(shape, mask), covariates)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The parameters' names."""
+        return (*self._sites.names, "association", "variance")
 
     def __repr__(self) -> str:
         return f"Autonormal({self._sites})"
@@ -95,8 +96,10 @@ class Autonormal(ExponentialFamily):
     def log_f(self, theta: Array, points: Array) -> tuple[Array, Array, None]:
         beta, association, variance = theta[:-2], theta[-2], theta[-1]
         xy, xay = np.hsplit(points[:, :-2], 2)
-        xz, xaz = xy - self._grams[0] @ beta, xay - self._grams[1] @ beta
-        zz, zaz = points[:, -2] - (xy + xz) @ beta, points[:, -1] - (xay + xaz) @ beta
+        xz = xy - self._grams[0] @ beta
+        xaz = xay - self._grams[1] @ beta
+        zz = points[:, -2] - (xy + xz) @ beta
+        zaz = points[:, -1] - (xay + xaz) @ beta
         value = -(zz - association * zaz) / (2 * variance)
         return value, np.column_stack([xz - association * xaz, zaz / 2, -value]) / variance, None
 
@@ -105,7 +108,7 @@ class Autonormal(ExponentialFamily):
         """The ends of the open interval of λ on which I − λA is positive definite."""
         if self._is_rectangle or self._sites.size <= 500:
             return 1 / self._eigenvalues[[0, -1]]
-        return 1 / _extreme_eigenvalues(self._sites.adjacency)
+        return 1 / extreme_eigenvalues(self._sites.adjacency)
 
     def contains(self, theta: Array) -> bool:
         lower, upper = self.association_limits * (1 - 1e-8)
@@ -130,9 +133,6 @@ class Autonormal(ExponentialFamily):
         flat = [np.full_like(values, values.mean() + sign * values.std()) for sign in (-1, 1)]
         return [self._sites.arrange(v) for v in (values, mirrored, *flat)]
 
-    def step(self, theta: Array, y: Any, rng: Generator) -> Array:
-        return self.chain(theta, y, 1, rng).state
-
     def chain(
         self,
         theta: Array,
@@ -142,22 +142,31 @@ class Autonormal(ExponentialFamily):
         *,
         control_variates: bool = False,
         cluster_moves: bool = False,
+        thin: int = 1,
     ) -> Chain:
-        theta, sweeps = self.parameter(theta), as_count("sweeps", sweeps)
-        sites, mean = self._sites, self._sites.design @ theta[:-2]
-        z, statistics, controls = sites.vector("y", y) - mean, [], []
-        for piece in slices(sweeps, 10 * sites.size):
-            states = rng.normal(0, np.sqrt(theta[-1]), (piece.stop - piece.start, sites.size))
-            gaussian_sweeps(z, sites.links, sites.scan, theta[-2], states)
-            statistics.append(self._statistics(states + mean))
-            none = np.empty((len(states), 0))
-            controls.append(self._controls(theta, states.T) if control_variates else none)
+        theta = self.parameter(theta)
+        sweeps = as_count("sweeps", sweeps)
+        thin = as_count("thin", thin)
+        sites = self._sites
+        mean = sites.design @ theta[:-2]
+        z = sites.vector("y", y) - mean
+        statistics, controls = [], []
+        for piece in slices(sweeps, 10 * sites.size * thin):
+            rows = piece.stop - piece.start
+            states = rng.normal(0, np.sqrt(theta[-1]), (rows * thin, sites.size))
+            gaussian_sweeps(z, sites.graph, sites.order, theta[-2], states)
+            kept = states[thin - 1 :: thin]
+            statistics.append(self._statistics(kept + mean))
+            controls.append(
+                self._controls(theta, kept.T) if control_variates else np.empty((rows, 0))
+            )
         return Chain(np.vstack(statistics), sites.arrange(z + mean, np.nan), np.vstack(controls))
 
     def _controls(self, theta: Array, z: Array) -> Array:
         """A site's residual has variance σ² and is uncorrelated with every other site's z."""
         once = self._sites.adjacency @ z
-        residual, twice = z - theta[-2] * once, self._sites.adjacency @ once
+        residual = z - theta[-2] * once
+        twice = self._sites.adjacency @ once
         traces = self._sites.size, 0, self._sites.degrees.sum()  # of I, A and A²
         quadratic = [
             (residual * g).sum(axis=0) - theta[-1] * trace
@@ -165,21 +174,24 @@ class Autonormal(ExponentialFamily):
         ]
         return np.column_stack([residual.T @ self._sites.design, *quadratic])
 
-    def propose(self, psi: Array, y: Any, size: int, rng: Generator) -> tuple[Array, Array]:
-        """The pseudo-likelihood h_ψ: independent sites, each given its *observed* neighbours."""
-        sites, psi = self._sites, self.parameter(psi, "psi")
-        mean = sites.design @ psi[:-2]
-        mean += psi[-2] * (sites.adjacency @ (sites.vector("y", y) - mean))
-        noise = rng.standard_normal((sites.size, as_count("size", size, 0)))
-        states = sites.arrange(mean[:, None] + np.sqrt(psi[-1]) * noise, np.nan)
-        log_h = -(noise**2 + np.log(2 * np.pi * psi[-1])).sum(axis=0) / 2
-        return np.moveaxis(states, -1, 0), log_h
+    def _pseudo_proposal(self, y: Any) -> Proposal:
+        sites = self._sites
+        values = sites.vector("y", y)
+
+        def proposal(psi: Array, size: int, rng: Generator) -> tuple[Array, Array]:
+            mean = sites.design @ psi[:-2]
+            mean += psi[-2] * (sites.adjacency @ (values - mean))
+            noise = rng.standard_normal((sites.size, size))
+            log_h = -(noise**2 + np.log(2 * np.pi * psi[-1])).sum(axis=0) / 2
+            return sites.stack(mean[:, None] + np.sqrt(psi[-1]) * noise, np.nan), log_h
+
+        return proposal
 
     # Exact answers
 
     @property
     def _is_rectangle(self) -> bool:
-        return self._sites.mask.ndim == 2 and self._sites.mask.size == self._sites.size
+        return self._sites.is_lattice and self._sites.mask.size == self._sites.size
 
     def require_exact(self) -> None:
         if not self._is_rectangle and self._sites.size > MAX_EXACT_SITES:
@@ -191,15 +203,15 @@ class Autonormal(ExponentialFamily):
     @cached_property
     def _eigenvalues(self) -> Array:
         self.require_exact()
-        if not self._is_rectangle:
-            return np.linalg.eigvalsh(self._sites.adjacency.toarray())
-        paths = [2 * np.cos(np.pi * np.arange(1, n + 1) / (n + 1)) for n in self._sites.mask.shape]
-        return np.sort(np.add.outer(*paths), axis=None)
+        if self._is_rectangle:
+            return rectangle_eigenvalues(self._sites.mask.shape)
+        return np.linalg.eigvalsh(self._sites.adjacency.toarray())
 
     def exact(self, theta: ArrayLike) -> Moments:
         """log c(θ) by the determinant, its gradient, and the expected information."""
         *beta, association, variance = self.parameter(theta)
-        size, gaps = self._sites.size, 1 - association * self._eigenvalues
+        size = self._sites.size
+        gaps = 1 - association * self._eigenvalues
         slopes = self._eigenvalues / gaps
         log_c = (size * np.log(2 * np.pi * variance) - np.log(gaps).sum()) / 2
         gradient = np.r_[np.zeros(len(beta)), slopes.sum() / 2, size / (2 * variance)]
@@ -211,7 +223,8 @@ class Autonormal(ExponentialFamily):
 
     def _least_squares(self, y: Any) -> tuple[Array, Array]:
         """The coefficients and residuals of ordinary regression."""
-        values, (sites, matrix) = self._sites.vector("y", y), self._sites.standardised()
+        values = self._sites.vector("y", y)
+        sites, matrix = self._sites.standardised()
         beta = np.linalg.lstsq(sites.design, values)[0]
         residuals = values - sites.design @ beta
         if residuals.std() <= 1e-12 * np.abs(values).max():
@@ -228,20 +241,24 @@ class Autonormal(ExponentialFamily):
         return np.r_[beta, 0, variance], self._sites.size * np.log(2 * np.pi * variance) / 2
 
     def standardised(self, y: Any) -> Rescaling:
-        (sites, scaling), (beta, residuals) = self._sites.standardised(), self._least_squares(y)
+        sites, scaling = self._sites.standardised()
+        beta, residuals = self._least_squares(y)
         unit = residuals.std()
         matrix = np.diag(np.r_[0 * beta, 1, unit**2])
         matrix[:-2, :-2] = unit * scaling
-        data, log_jacobian = sites.arrange(residuals / unit), -sites.size * np.log(unit)
+        data = sites.arrange(residuals / unit)
+        log_jacobian = -sites.size * np.log(unit)
         return Rescaling(type(self)(sites), data, matrix, np.r_[beta, 0, 0], log_jacobian)
 
     def require_maximum(self, y: Any) -> bool:
         # The determinant vanishes at each limit of λ, which holds the maximum inside unless the
         # quadratic form vanishes there too.
         scaled = self.standardised(y)
-        t, grams = scaled.model.statistic(scaled.y), scaled.model._grams
+        t = scaled.model.statistic(scaled.y)
+        grams = scaled.model._grams
         for limit in self.association_limits:
-            slope = np.subtract(*np.split(t[:-2], 2) * np.array([[1], [limit]]))
+            xy, xay = np.split(t[:-2], 2)
+            slope = xy - limit * xay
             explained = slope @ np.linalg.lstsq(grams[0] - limit * grams[1], slope, 1e-9)[0]
             if t[-2] - limit * t[-1] - explained < 1e-9 * t[-2]:
                 raise NoMaximumError(
@@ -250,28 +267,3 @@ class Autonormal(ExponentialFamily):
                     "Check the response."
                 )
         return True
-
-
-def _extreme_eigenvalues(matrix: sparse.csr_array) -> Array:
-    """The least and the greatest, by Lanczos's method, rounded outwards.
-
-    SciPy's ``eigsh`` waits for the eigenvectors too, and on a long thin graph they never settle.
-    """
-    vector = np.random.default_rng(0).random(matrix.shape[0])  # fixed, so that fits are repeatable
-    vector, before = vector / np.linalg.norm(vector), 0 * vector
-    diagonal, beside, ends = [], [0.0], np.zeros(2)
-    for steps in range(1, 2**14 + 1):
-        new = matrix @ vector - beside[-1] * before
-        diagonal.append(new @ vector)
-        new -= diagonal[-1] * vector
-        beside.append(float(np.linalg.norm(new)))
-        exhausted = beside[-1] < 1e-10
-        if exhausted or steps.bit_count() == 1:
-            bands = diagonal, beside[1:-1], "i"
-            found = np.hstack([eigvalsh_tridiagonal(*bands, (k, k)) for k in (0, steps - 1)])
-            # The ends creep outwards, by less with each doubling of the steps.
-            ends, change = found, (not exhausted) * (found - ends)
-            if np.abs(change).max() < 1e-9:
-                break
-        vector, before = new / beside[-1], vector
-    return ends + change

@@ -46,8 +46,8 @@ class Binomial(ExponentialFamily):
     def step(self, theta: Array, y: Any, rng: Generator) -> Any:
         return self.chain(theta, y, 1, rng).state
 
-    def chain(self, theta: Array, y: Any, sweeps: int, rng: Generator, **extras: bool) -> Chain:
-        self.observe(y)  # which is all that the start is good for: the draws are independent
+    def chain(self, theta: Array, y: Any, sweeps: int, rng: Generator, **extras: Any) -> Chain:
+        # The draws are independent, so neither the start nor any of the extras affects them.
         chance = expit(self.parameter(theta)[0])
         draws = rng.binomial(self.trials, chance, as_count("sweeps", sweeps))
         return Chain(draws[:, None].astype(float), draws[-1], np.empty((sweeps, 0)))

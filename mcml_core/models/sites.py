@@ -17,9 +17,9 @@ MAX_CELLS = 100_000_000
 RESERVED = ("intercept", "association", "variance")
 
 
-def as_links(adjacency: sparse.csr_array) -> Graph:
+def as_graph(adjacency: sparse.csr_array) -> Graph:
     """An adjacency matrix as the kernels want it."""
-    return adjacency.indptr.astype(np.uint32), adjacency.indices.astype(np.uint32)
+    return Graph(adjacency.indptr.astype(np.uint32), adjacency.indices.astype(np.uint32))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,8 @@ class Sites:
         """Four nearest neighbours, with a free boundary."""
         if np.array(shape, dtype=object).shape != (2,):
             raise ValueError(f"shape must be a pair (rows, cols); got {shape!r}")
-        rows, cols = as_count("shape's rows", shape[0]), as_count("shape's cols", shape[1])
+        rows = as_count("shape's rows", shape[0])
+        cols = as_count("shape's cols", shape[1])
         if rows * cols > MAX_CELLS:
             raise ValueError(f"shape must have at most {MAX_CELLS:,} cells; got {rows}×{cols}")
         given = np.ones((rows, cols)) if mask is None else as_floats("mask", mask)
@@ -50,7 +51,8 @@ class Sites:
                 "mask must hold only true and false, and be true for at least one site"
             )
         number = np.cumsum(live).reshape(live.shape) - 1
-        across, down = live[:, :-1] & live[:, 1:], live[:-1] & live[1:]
+        across = live[:, :-1] & live[:, 1:]
+        down = live[:-1] & live[1:]
         ends = np.r_[number[:, :-1][across], number[:-1][down]]
         others = np.r_[number[:, 1:][across], number[1:][down]]
         size = int(live.sum())
@@ -58,8 +60,10 @@ class Sites:
         return cls(upper + upper.T, live, np.ones((size, 1)), ("intercept",))
 
     @classmethod
-    def graph(cls, adjacency: Any) -> Self:
+    def from_adjacency(cls, adjacency: Any) -> Self:
         """Any undirected graph, from a dense or sparse matrix of zeros and ones."""
+        if isinstance(adjacency, cls):  # the models' lattice constructors come this way
+            return adjacency
         given = adjacency if sparse.issparse(adjacency) else as_floats("adjacency", adjacency)
         if given.dtype.kind == "c":
             raise ValueError("adjacency must hold only 0 and 1; got complex numbers")
@@ -95,7 +99,8 @@ class Sites:
             return self
         if not hasattr(covariates, "items"):
             raise ValueError('covariates must map names to arrays, as in {"water": values}')
-        names, columns = list(self.names), list(self.design.T)
+        names = list(self.names)
+        columns = list(self.design.T)
         basis = np.full((self.size, 1), self.size**-0.5)
         for key, values in covariates.items():
             name = f"covariate {str(key)!r}"
@@ -115,7 +120,8 @@ class Sites:
 
     def standardised(self) -> tuple[Self, Array]:
         """Centre and scale the covariates; the matrix takes the new coefficients to the old."""
-        centre, scale = self.design.mean(axis=0), self.design.std(axis=0)
+        centre = self.design.mean(axis=0)
+        scale = self.design.std(axis=0)
         centre[0], scale[0] = 0, 1
         matrix = np.diag(1 / scale)
         matrix[0] -= centre / scale
@@ -149,6 +155,15 @@ class Sites:
         grid[self.mask] = values
         return grid
 
+    def stack(self, fields: Array, fill: float = 0) -> Array:
+        """The columns of ``fields`` as states, each shaped like the data, along the first axis."""
+        return self.arrange(fields, fill).transpose(-1, *range(self.mask.ndim))
+
+    def unstack(self, states: Array) -> Array:
+        """The reverse of `stack`."""
+        fields = states.transpose(*range(1, states.ndim), 0)
+        return fields.reshape(self.size, -1) if self.size == self.mask.size else fields[self.mask]
+
     def require_edges(self) -> None:
         """Without neighbours, the data say nothing about the association."""
         if not self.adjacency.nnz:
@@ -156,30 +171,34 @@ class Sites:
 
     def __str__(self) -> str:
         rows_cols = "×".join(map(str, self.mask.shape))
-        where = f"a {rows_cols} lattice" if self.mask.ndim == 2 else "a graph"
+        where = f"a {rows_cols} lattice" if self.is_lattice else "a graph"
         return f"{self.size:,} sites of {where}"
 
     @property
     def size(self) -> int:
         return len(self.design)
 
+    @property
+    def is_lattice(self) -> bool:
+        return self.mask.ndim == 2
+
     @cached_property
     def degrees(self) -> Array:
         return np.diff(self.adjacency.indptr).astype(np.int64)
 
     @cached_property
-    def links(self) -> Graph:
-        return as_links(self.adjacency)
+    def graph(self) -> Graph:
+        return as_graph(self.adjacency)
 
     @cached_property
     def colours(self) -> Array:
         """A number for each site, such that no neighbours share one."""
-        if self.mask.ndim == 2:
+        if self.is_lattice:
             return np.argwhere(self.mask).sum(axis=1) % 2
         # In breadth-first order, the greedy choice needs just two colours if two will do.
-        return greedy_colours(self.links, breadth_first(self.links, 0))
+        return greedy_colours(self.graph, breadth_first(self.graph, 0))
 
     @cached_property
-    def scan(self) -> Array:
+    def order(self) -> Array:
         """The order of a sweep: colour by colour, so that no update waits for the one before."""
         return np.argsort(self.colours, kind="stable").astype(np.uint32)

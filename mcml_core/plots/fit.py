@@ -12,11 +12,16 @@ if TYPE_CHECKING:
 
 
 def plot_fit(result: Result) -> "Figure":
-    """Draw a row of panels for each parameter, and return the matplotlib figure.
+    """Draw a row of panels for each parameter.
 
     The first panel is the path to the estimate, over a band of two standard errors. A result of
     `fit` has two more, of the parameter's statistic less its observed value: along the last
     chains, which should overlap, and as a histogram, whose mean should be the data's line at 0.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
     """
     # Loaded here, so that importing the package loads no plotting library.
     import matplotlib.pyplot as plt

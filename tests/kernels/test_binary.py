@@ -5,7 +5,11 @@ import pytest
 from scipy import sparse
 from scipy.special import expit
 
-from mcml_core.kernels import binary, slices
+from mcml_core.kernels import slices
+from mcml_core.kernels.checkerboard import checkerboard, checkerboard_sweeps
+from mcml_core.kernels.controls import control_variates, count_controls
+from mcml_core.kernels.generator import fill, new_lanes, thresholds
+from mcml_core.models.sites import as_graph
 from tests.truth import FIELDS
 
 
@@ -28,11 +32,11 @@ def xoshiro128_plus_plus(state):
 
 
 def test_each_lane_is_a_xoshiro128_plus_plus():
-    lanes = binary.new_lanes(np.random.default_rng(1), 34)
+    lanes = new_lanes(np.random.default_rng(1), 34)
     plain = [xoshiro128_plus_plus(state) for state in lanes.T.copy()]
     for size in (1000, 7, 340):  # whole rounds of the lanes, and parts of one
         noise = np.empty(size, np.uint32)
-        binary._fill(lanes, noise)
+        fill(lanes, noise)
         assert noise.tolist() == [next(plain[i % 34]) >> 1 for i in range(size)]
 
 
@@ -40,9 +44,9 @@ def test_each_lane_is_a_xoshiro128_plus_plus():
 def test_the_checkerboard_kernel_equals_a_plain_scan_on_the_same_random_numbers(shape):
     rng = np.random.default_rng(2)
     mask = rng.random(shape) < 0.9
-    grid, board = mask & (rng.random(shape) < 0.5), binary.checkerboard(mask)
-    table = binary.thresholds(np.array([0.2, 0.7, 0.4, 0.9, 0.1]))
-    seeds = binary.new_lanes(rng, board[2])
+    grid, board = mask & (rng.random(shape) < 0.5), checkerboard(mask)
+    table = thresholds(np.array([0.2, 0.7, 0.4, 0.9, 0.1]))
+    seeds = new_lanes(rng, board.size)
     streams = [xoshiro128_plus_plus(state) for state in seeds.T]
     y, expected = np.pad(grid, 1).astype(int), []
     for _ in range(5):
@@ -51,11 +55,11 @@ def test_the_checkerboard_kernel_equals_a_plain_scan_on_the_same_random_numbers(
             for r, c in np.argwhere(mask):
                 if (r + c) % 2 == colour:
                     count = y[r, c + 1] + y[r + 2, c + 1] + y[r + 1, c] + y[r + 1, c + 2]
-                    y[r + 1, c + 1] = noise[(r * board[1] + c) // 2] < table[count]
+                    y[r + 1, c + 1] = noise[(r * board.width + c) // 2] < table[count]
         expected.append([y.sum(), (y[1:] * y[:-1]).sum() + (y[:, 1:] * y[:, :-1]).sum()])
 
     state, out = grid[mask].astype(np.uint8), np.empty((5, 2))
-    binary.checkerboard_sweeps(state, board, table, seeds, out)
+    checkerboard_sweeps(state, board, table, seeds, out)
     assert out.tolist() == expected
     assert (state == y[1:-1, 1:-1][mask]).all()
 
@@ -69,18 +73,18 @@ def test_control_variates_have_mean_zero_exactly(name, coupling):
     log_odds = [
         a + coupling * np.arange(d + 1) for a, d in zip(field, adjacency.sum(1), strict=True)
     ]
-    table = binary.thresholds(expit(np.concatenate(log_odds)))
-    graph = stored.indptr.astype(np.uint32), stored.indices.astype(np.uint32)
+    table = thresholds(expit(np.concatenate(log_odds)))
+    graph = as_graph(stored)
 
-    controls = np.full((len(states), 6 + binary.NEIGHBOURHOOD_CONTROLS), np.nan)
+    controls = np.full((len(states), count_controls(weights)), np.nan)
     for state, out in zip(states.astype(np.uint8), controls, strict=True):
-        binary.control_variates(state, graph, table, weights, out)
+        control_variates(state, graph, table, weights, out)
     f = np.exp(states @ field + coupling * (states @ adjacency * states).sum(axis=1) / 2)
     assert (np.abs(f @ controls) < 1e-7 * (f @ np.abs(controls))).all()
 
 
 def test_thresholds_express_impossibility_and_certainty():
-    assert binary.thresholds(np.array([0, 0.5, 1])).tolist() == [0, 2**30, 2**31]
+    assert thresholds(np.array([0, 0.5, 1])).tolist() == [0, 2**30, 2**31]
 
 
 @pytest.mark.parametrize("count", [0, 1, 12, 13])

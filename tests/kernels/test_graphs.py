@@ -11,7 +11,7 @@ from tests.truth import graph, grid_adjacency, small_fields
 
 
 def test_the_search_takes_the_lowest_site_whenever_it_has_a_choice():
-    links = Sites.graph(graph(7, [(0, 5), (0, 3), (3, 1), (6, 2)])).links
+    links = Sites.from_adjacency(graph(7, [(0, 5), (0, 3), (3, 1), (6, 2)])).graph
     assert breadth_first(links, 0).tolist() == [0, 3, 5, 1, 2, 6, 4]
     assert breadth_first(links, 6).tolist() == [6, 2, 0, 3, 5, 1, 4]
 

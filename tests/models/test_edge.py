@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
 import mcml_core as mc
-from mcml_core.models import edge
+from mcml_core.models.binary import edge
 from tests.truth import Field, small_fields
 
 ROWS, COLS = np.indices((8, 9))

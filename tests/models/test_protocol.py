@@ -1,10 +1,13 @@
 """A user's own family works with every estimator that its methods unlock."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import mcml_core as mc
+from mcml_core.models.sites import Sites
 from tests.truth import (
     HEADS,
     HEADS_ERROR,
@@ -14,6 +17,7 @@ from tests.truth import (
     Coins,
     KnownCoins,
     assert_within,
+    grid_adjacency,
 )
 
 RUNS = {
@@ -123,7 +127,6 @@ BUILT_IN = [
     [
         ("theta", lambda model, y, theta, rng: model.chain(np.nan * theta, y, 3, rng)),
         ("theta", lambda model, y, theta, rng: model.step(np.r_[theta, 1], y, rng)),
-        ("y", lambda model, y, theta, rng: model.chain(theta, np.ones((9, 9)), 3, rng)),
         ("sweeps", lambda model, y, theta, rng: model.chain(theta, y, -3, rng)),
         ("psi", lambda model, y, theta, rng: model.propose(np.nan * theta, y, 3, rng)),
         ("size", lambda model, y, theta, rng: model.propose(theta, y, 2.5, rng)),
@@ -132,3 +135,90 @@ BUILT_IN = [
 def test_a_models_own_methods_check_what_they_hand_to_a_kernel(model, y, theta, name, call):
     with pytest.raises(ValueError, match=f"^{name} must"):
         call(model, y, np.array(theta), np.random.default_rng(1))
+
+
+@pytest.mark.parametrize(("model", "y", "theta"), BUILT_IN[:2])
+def test_a_chain_on_sites_checks_its_start_and_its_thinning(model, y, theta):
+    rng = np.random.default_rng(1)
+    with pytest.raises(ValueError, match=r"^y must have shape"):
+        model.chain(theta, np.ones((2, 2), bool), 3, rng)
+    with pytest.raises(ValueError, match=r"^thin must"):
+        model.chain(theta, y, 3, rng, thin=0)
+
+
+@pytest.mark.parametrize(("model", "y", "theta"), [BUILT_IN[1], (Coins(), HEADS, [0.0])])
+def test_thinning_keeps_every_so_many_sweeps_of_the_same_chain(model, y, theta):
+    thinned = model.chain(theta, y, 4, np.random.default_rng(1), thin=3)
+    whole = model.chain(theta, y, 12, np.random.default_rng(1))
+    assert_allclose(thinned.statistics, whole.statistics[2::3])
+
+
+class Spins(mc.ExponentialFamily):
+    """A path of binary sites, written from the docstrings of the capabilities."""
+
+    names = ("field", "pairs")
+
+    def statistic(self, y):
+        return np.array([y.sum(), y[1:] @ y[:-1]])
+
+    def step(self, theta, y, rng):
+        raise NotImplementedError
+
+    def neighbour_sums(self, values):
+        return grid_adjacency(np.ones((1, len(values)))) @ values
+
+    def conditionals(self, y):
+        changes = np.column_stack([np.ones(len(y)), self.neighbour_sums(y)])
+        return y, changes, np.arange(len(y)) % 2
+
+
+@pytest.mark.parametrize("estimator", [mc.mple, mc.coding_method])
+def test_conditionals_unlock_pseudo_likelihood(estimator):
+    y = np.random.default_rng(1).integers(2, size=200)
+    ours, theirs = estimator(Spins(), y), estimator(mc.Autologistic.lattice((1, 200)), [y])
+    assert_allclose([ours.theta, ours.std_error], [theirs.theta, theirs.std_error])
+
+
+@pytest.mark.filterwarnings("ignore::mcml_core.ConvergenceWarning")
+@pytest.mark.parametrize("estimator", [mc.adap_mcml, mc.adap_is])
+@pytest.mark.parametrize("family", [mc.Autologistic, mc.Autonormal])
+def test_a_built_in_models_proposal_can_be_overridden(family, estimator):
+    seen = []
+
+    class Mine(family):
+        def propose(self, psi, y, size, rng):
+            seen.append(y)
+            return super().propose(psi, y, size, rng)
+
+    y = mc.paper.lattice(6)
+    mine, usual = (estimator(f.lattice(y.shape), y, iterations=2, rng=1) for f in (Mine, family))
+    assert seen and all(data is y for data in seen)
+    assert (mine.path == usual.path).all()
+
+
+def test_a_built_in_model_can_be_extended_as_a_frozen_dataclass():
+    @dataclass(frozen=True, eq=False, init=False)
+    class Mine(mc.Autologistic):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+
+    model = Mine.lattice((2, 2), coding="pm1")
+    assert (model.coding, model.names) == ("pm1", ("intercept", "association"))
+    with pytest.raises(AttributeError):
+        mc.Autologistic.lattice((2, 2)).coding = "pm1"
+
+
+@pytest.mark.filterwarnings("ignore::mcml_core.ConvergenceWarning")
+@pytest.mark.parametrize("estimator", [mc.adap_mcml, mc.adap_is])
+def test_the_data_are_checked_at_the_door_and_not_in_the_loop(estimator, monkeypatch):
+    y, vector, checks = mc.paper.lattice(10), Sites.vector, []
+
+    def counted(self, name, values):
+        checks[-1] += values is y
+        return vector(self, name, values)
+
+    monkeypatch.setattr(Sites, "vector", counted)
+    for iterations in (1, 5):
+        checks.append(0)
+        estimator(mc.Autologistic.lattice(y.shape), y, iterations=iterations, draws=200, rng=1)
+    assert checks[0] == checks[1] > 0

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import mcml_core as mc
-from mcml_core.models import transfer
+from mcml_core.models.binary import transfer
 from tests.truth import FIELDS, derivative, grid_adjacency, small_fields
 
 

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 import mcml_core as mc
 from mcml_core import progress
-from mcml_core.estimators.fitting import search
+from mcml_core.fitting import search
 from tests.truth import (
     HEADS,
     KNOWN,

@@ -10,7 +10,7 @@ from collections import defaultdict
 import numpy as np
 
 from mcml_core.arrays import Array
-from mcml_core.estimators.fitting.runs import Sampler
+from mcml_core.fitting.runs import Sampler
 
 NODE_SWEEPS = 300
 FIRST_PASS = 12 * NODE_SWEEPS  # nine nodes, and a little to spare
@@ -28,7 +28,8 @@ def likelihood_gain(
     sampler: Sampler, base: Array, theta: Array, sweeps: int, target: float
 ) -> tuple[float, float]:
     """ℓ(θ) − ℓ(base) and its error. It stops at an error below ``target``, or after ``sweeps``."""
-    end, length = sampler.spent + sweeps, min(NODE_SWEEPS, sweeps // 12)
+    end = sampler.spent + sweeps
+    length = min(NODE_SWEEPS, sweeps // 12)
     # For each node: its sweeps n, and the sums over its runs of n·slope and n²·variance.
     totals: dict[float, Array] = defaultdict(lambda: np.zeros(3))
 
@@ -59,7 +60,8 @@ def likelihood_gain(
         count, slopes, variances = np.array([totals[s] for s in weights]).T
         scaled = np.array(list(weights.values())) / count
         noise = scaled**2 * variances
-        error, left = float(np.sqrt(noise.sum() + sum(bends))), end - sampler.spent
+        error = float(np.sqrt(noise.sum() + sum(bends)))
+        left = end - sampler.spent
         if error < target * leeway(scaled @ slopes) or left == 0:
             return float(scaled @ slopes), error if length >= FEWEST_NODE_SWEEPS else np.inf
         if sum(bends) > noise.sum() / 4 and left >= 5 * length:

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcml_core.arrays import Array, Seed, as_count, as_generator
-from mcml_core.estimators.fitting.path import FIRST_PASS, leeway, likelihood_gain
-from mcml_core.estimators.fitting.runs import Run, Sampler
-from mcml_core.estimators.fitting.search import search
-from mcml_core.estimators.fitting.walk import Walker
 from mcml_core.estimators.pseudo import starting_point
+from mcml_core.fitting.path import FIRST_PASS, leeway, likelihood_gain
+from mcml_core.fitting.runs import Run, Sampler
+from mcml_core.fitting.search import search
+from mcml_core.fitting.walk import Walker
 from mcml_core.models.protocol import ExponentialFamily, require_model
 from mcml_core.progress import progress_bar
 from mcml_core.results import Result, announced, on_users_scale
@@ -59,6 +59,12 @@ def fit(
     progress : bool
         Whether a fit that takes over two seconds shows its progress, in a terminal or a notebook.
 
+    Returns
+    -------
+    Result
+        The estimate with its standard and Monte Carlo errors, and the log-likelihood. Print
+        its ``summary()``, or pass it to `plot_fit`.
+
     Raises
     ------
     NoMaximumError
@@ -91,12 +97,27 @@ def fit(
 
     with progress_bar(progress, total=budget, unit=" sweeps", delay=2, leave=False) as bar:
         # A budget counts every sweep alike, and then it is best to measure them all.
-        thin = 1 if budget else getattr(inner, "_thinning", 1)
-        sampler = Sampler(inner, data, generator, control_variates, cluster_moves, thin, bar)
-        walker = Walker(inner, sampler.observed, psi, base, np.size(y))
+        thin = 1 if budget else inner.sweeps_per_record
+        sampler = Sampler(
+            inner,
+            data,
+            generator,
+            control_variates=control_variates,
+            cluster_moves=cluster_moves,
+            thin=thin,
+            bar=bar,
+        )
+        walker = Walker(inner, sampler.observed, start=psi, anchor=base, sites=np.size(y))
         limit, for_path = _allowances(budget, np.size(y), tolerance)
-        rules = {"spend_all": budget is not None, "has_maximum": has_maximum}
-        run, estimate, path = search(sampler, walker, scaled.matrix, tolerance, limit, **rules)
+        run, estimate, path = search(
+            sampler,
+            walker,
+            units=scaled.matrix,
+            tolerance=tolerance,
+            limit=limit,
+            spend_all=budget is not None,
+            has_maximum=has_maximum,
+        )
         reason = estimate.doubt(tolerance)
         if reason and budget is None:
             for_path = FIRST_PASS  # a rough log-likelihood will do for an estimate in doubt

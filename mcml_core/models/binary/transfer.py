@@ -12,10 +12,11 @@ import numpy as np
 
 from mcml_core.arrays import Array
 from mcml_core.kernels.graphs import breadth_first
-from mcml_core.kernels.transfer import add_log_weights, add_moments, add_weights
+from mcml_core.kernels.transfer import add_log_weights, add_moments, add_shares, add_weights
 from mcml_core.kernels.weights import normalise, weighted_moments
 from mcml_core.likelihood import Moments
-from mcml_core.models.sites import Sites, as_links
+from mcml_core.models.binary.coding import CodedSites
+from mcml_core.models.sites import Sites, as_graph
 
 MAX_WIDTH = 22
 MAX_WORK = 1e11  # numbers updated in one pass: a minute or two
@@ -24,9 +25,9 @@ MAX_SEARCHED_SITES = 100_000  # over all the searches for a narrow order, so tha
 
 
 class TransferMatrix:
-    """Sums exp(θ·t(y)) over y, where t(y) = ``gains.T @ y`` + (0, …, 0, ``pair_gain``·pairs)."""
+    """Sums exp(θ·t(y)) over all y."""
 
-    def __init__(self, sites: Sites, gains: Array, pair_gain: float) -> None:
+    def __init__(self, sites: CodedSites) -> None:
         edges = sites.adjacency.tocoo()
 
         def lags(order: Array) -> Array:
@@ -36,7 +37,8 @@ class TransferMatrix:
         order = min(_orders(sites), key=lambda order: lags(order).max(initial=1))
         lag = lags(order)
         self.width = int(lag.max(initial=1))
-        self.gains, self.pair_gain = gains[order], pair_gain
+        self.sites = sites
+        self.gains = sites.gains[order]
         self.require_feasible(0)
         # For each site, the bits of the frontier that are its neighbours.
         bits = np.bincount(edges.row[lag > 0], 2.0 ** (self.width - lag[lag > 0]), sites.size)
@@ -55,12 +57,20 @@ class TransferMatrix:
                 f"{MAX_BYTES / 1e9:.0f} GB a pass. Use the Monte Carlo fit instead."
             )
 
-    def sum(self, theta: Array, *, moments: bool = True) -> Moments:
-        """log c(θ) and, unless ``moments`` is false, the mean and covariance of t."""
-        size, states = len(theta) if moments else 0, 2**self.width
-        lower = np.tril_indices(size)
+    def log_c(self, theta: Array) -> float:
+        """log c(θ) alone, which is several times quicker."""
+        return self._sum(theta, size=0).log_c + float(theta @ self.sites.offset)
+
+    def moments(self, theta: Array) -> Moments:
+        """log c(θ), and the mean and covariance of t."""
+        log_c, mean, covariance = self._sum(theta, size=len(theta))
+        offset = self.sites.offset
+        return Moments(log_c + float(theta @ offset), mean + offset, covariance)
+
+    def _sum(self, theta: Array, size: int) -> Moments:
+        """One pass, for t less its offset, carrying the moments of ``size`` statistics."""
         self.require_feasible(size)
-        coupling = self.pair_gain * theta[-1]
+        coupling = self.sites.pair_gain * theta[-1]
         log_factors = np.zeros((len(self.gains), 2, min(self.most_neighbours, self.width) + 1))
         log_factors[:, 1] = self.gains @ theta[:, None] + coupling * np.arange(log_factors.shape[2])
         largest = log_factors.max(axis=(1, 2))
@@ -70,26 +80,34 @@ class TransferMatrix:
         # strong that one which underflows now could come to matter later.
         in_logs = abs(coupling) * self.width * self.most_neighbours > 500
         factors = log_factors if in_logs else np.exp(log_factors)
+
         # Start from a frontier of w imaginary sites, which multiply the sum by 2ʷ.
-        log_c, total = largest.sum() - self.width * np.log(2), 1.0
-        weights, spare = np.full(states, 0.0 if in_logs else 1.0), np.empty(states)
-        given, spare_given = np.zeros((2, size + lower[0].size, states))
-        shares, frontiers = np.empty(states if moments else 0), np.arange(states, dtype=np.uint32)
+        log_c = largest.sum() - self.width * np.log(2)
+        total = 1.0
+        frontiers = np.arange(2**self.width, dtype=np.uint32)
+        weights, new_weights = np.full((2, frontiers.size), 0.0 if in_logs else 1.0)
+        lower = np.tril_indices(size)
+        given, new_given = np.zeros((2, size + lower[0].size, frontiers.size))
+        shares = np.empty(frontiers.size) if size else None
         counts_for = lru_cache(16)(lambda bits: np.bitwise_count(frontiers & bits))
+
         for bits, factor, gain in zip(self.neighbour_bits, factors, self.gains, strict=True):
             counts = counts_for(bits)
+            log_c += np.log(total)
             if in_logs:
-                add_log_weights(weights, counts, factor, spare, shares)
+                add_log_weights(weights, counts, factor, new_weights, shares)
+            elif shares is None:
+                total = add_weights(weights, counts, factor / total, new_weights)
             else:
-                log_c += np.log(total)
-                total = add_weights(weights, counts, factor / total, spare, shares)
-            if moments:
-                add_moments(given, counts, shares, gain, self.pair_gain, spare_given)
-            weights, spare, given, spare_given = spare, weights, spare_given, given
+                total = add_shares(weights, counts, factor / total, new_weights, shares)
+            if shares is not None:
+                add_moments(given, counts, shares, gain, self.sites.pair_gain, new_given)
+            weights, new_weights = new_weights, weights
+            given, new_given = new_given, given
 
-        log_total, shares = normalise(weights) if in_logs else (np.log(total), weights / total)
-        mean, covariance = weighted_moments(shares, np.ascontiguousarray(given[:size].T))
-        covariance[lower] += given[size:] @ shares
+        log_total, chances = normalise(weights) if in_logs else (np.log(total), weights / total)
+        mean, covariance = weighted_moments(chances, np.ascontiguousarray(given[:size].T))
+        covariance[lower] += given[size:] @ chances
         covariance.T[lower] = covariance[lower]
         return Moments(float(log_c + log_total), mean, covariance)
 
@@ -101,10 +119,10 @@ def _orders(sites: Sites) -> Iterator[Array]:
     version starts from whichever such site an unstable sort puts first, so we try many in turn.
     """
     yield np.arange(sites.size)
-    if sites.mask.ndim == 2:
+    if sites.is_lattice:
         yield np.argsort(np.nonzero(sites.mask)[1], kind="stable")
     by_degree = np.argsort(sites.degrees, kind="stable")
-    graph = as_links(sites.adjacency[by_degree][:, by_degree].sorted_indices())
+    graph = as_graph(sites.adjacency[by_degree][:, by_degree].sorted_indices())
     starts = np.flatnonzero(sites.degrees[by_degree] > 0)
     for first in starts[: 1 + MAX_SEARCHED_SITES // sites.size]:
         yield by_degree[breadth_first(graph, first)][::-1]

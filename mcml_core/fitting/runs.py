@@ -41,7 +41,8 @@ class Run:
         chains = values.reshape(len(self.states), -1, values.shape[1])
         half = chains.shape[1] // 2
         halves = np.concatenate([chains[:, :half], chains[:, -half:]])
-        within, between = halves.var(axis=1).mean(axis=0), halves.mean(axis=1).var(axis=0, ddof=1)
+        within = halves.var(axis=1).mean(axis=0)
+        between = halves.mean(axis=1).var(axis=0, ddof=1)
         return float(np.sqrt(1 + between / within).max()) if within.all() else np.inf
 
 
@@ -113,20 +114,23 @@ class Sampler:
         that matters. Only a run that is to be measured needs control variates.
         """
         starts = starts[: sweeps // 2]  # a chain needs at least two sweeps
-        each, sticky = sweeps // len(starts), self.model.is_sticky(psi)
+        each = sweeps // len(starts)
+        sticky = self.model.is_sticky(psi)
         thin = self.thin if sticky else 1
         kept = each - min(each // 4, max(50 if thin == 1 else 15, int(burn_in * each)))
         # An even length puts as many cluster moves in each batch as in any other.
         length = 2 * max(1, -(-kept * len(starts) // (2 * BATCHES)))
         batches = kept // length
         moves: dict[str, Any] = {"cluster_moves": self.cluster_moves and sticky}
-        moves |= {"thin": thin} if thin > 1 else {}
+        if thin > 1:  # only a model that sets sweeps_per_record need know this argument
+            moves["thin"] = thin
 
         def advance(state: Any, count: int, controls: bool) -> Chain:
             chain = self.model.chain(
                 psi, state, count, self.rng, control_variates=controls, **moves
             )
-            self.spent, self.sweeps = self.spent + count, self.sweeps + count * thin
+            self.spent = self.spent + count
+            self.sweeps = self.sweeps + count * thin
             self.bar.update(count * thin)
             return chain
 
@@ -138,7 +142,8 @@ class Sampler:
             for piece in slices(batches, length * max(200, np.size(self.y) // 20)):
                 count = piece.stop - piece.start
                 chain = advance(state, count * length, measure and self.control_variates)
-                state, shape = chain.state, (count, length, chain.controls.shape[1])
+                state = chain.state
+                shape = (count, length, chain.controls.shape[1])
                 statistics.append(chain.statistics)
                 controls.append(chain.controls.reshape(shape).mean(axis=1))
             states.append(state)

@@ -13,19 +13,18 @@ from scipy.optimize import LinearConstraint, milp
 
 from mcml_core.arrays import Array
 from mcml_core.hull import Undecided, one_sided_direction
-from mcml_core.models.sites import Sites
+from mcml_core.models.binary.coding import CodedSites
 
 SECONDS_PER_RIVAL = 20  # with repulsion on a general graph, the search for one is NP-hard
 MAX_RIVALS = 1000  # a handful is usual; only round-off could make the search go round in circles
 
 
-def runaway_direction(y: Array, sites: Sites, gains: Array, pair_gain: float) -> Array | None:
+def runaway_direction(y: Array, sites: CodedSites) -> Array | None:
     """A v along which the likelihood never falls, or None if it has a maximum.
 
-    The statistic is t(y) = ``gains.T @ y`` + (0, …, 0, ``pair_gain``·pairs).
     Raises `Undecided` if the search has to stop.
     """
-    adjacency = sites.adjacency
+    adjacency, gains, pair_gain = sites.adjacency, sites.gains, sites.pair_gain
     last = np.eye(gains.shape[1])[-1]
 
     def lead_over(rival: Array) -> Array:
@@ -33,14 +32,13 @@ def runaway_direction(y: Array, sites: Sites, gains: Array, pair_gain: float) ->
         return (y - rival) @ gains + pair_gain * pairs * last
 
     # The first rivals differ from the data at one site.
-    present = adjacency @ y
-    leads = (2 * y - 1)[:, None] * (gains + pair_gain * np.outer(present, last))
+    leads = (2 * y - 1)[:, None] * sites.changes(y)
     if one_sided_direction(leads) is None:
         return None
 
     # Flipping both ends of an edge can win back a little. Charge that to the two ends in fixed
     # shares: if every single flip still loses, so does every set of flips.
-    agreeing = np.where(y, present, adjacency @ (1 - y))
+    agreeing = np.where(y, adjacency @ y, adjacency @ (1 - y))
     differing = adjacency.sum(axis=1) - agreeing
     for sign, charge in [(1, agreeing / 2), *((-1, differing * s) for s in (y, 1 - y, 0.5))]:
         charged = leads - sign * pair_gain * np.outer(charge, last)
@@ -67,7 +65,8 @@ def runaway_direction(y: Array, sites: Sites, gains: Array, pair_gain: float) ->
 def _best_state(field: Array, coupling: float, adjacency: sparse.csr_array) -> Array:
     """The y that maximises field·y + coupling·pairs, with one variable for each pair's product."""
     edges = sparse.triu(adjacency).tocoo()
-    sites, product = sparse.eye_array(field.size, format="csr"), sparse.eye_array(edges.nnz)
+    sites = sparse.eye_array(field.size, format="csr")
+    product = sparse.eye_array(edges.nnz)
     first, second = sites[edges.row], sites[edges.col]
     if coupling > 0:  # a product is at most either factor
         limits = LinearConstraint(sparse.block_array([[-first, product], [-second, product]]), ub=0)

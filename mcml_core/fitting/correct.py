@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcml_core.arrays import Array
-from mcml_core.estimators.fitting.runs import Run, Sampler, regress
+from mcml_core.fitting.runs import Run, Sampler, regress
 from mcml_core.kernels.weights import normalise, weighted_moments
 from mcml_core.newton import Breakdown, invert
 
@@ -77,7 +77,8 @@ def correct(sampler: Sampler, run: Run, units: Array) -> Estimate:
             scores = sampler.scores(theta, run)
             _, shares = normalise(model.log_f(theta, run.statistics)[0] - at_psi)
             mean, information = weighted_moments(shares, scores)
-            covariance, weights = invert(information), shares[:, None] * shares.size
+            covariance = invert(information)
+            weights = shares[:, None] * shares.size
             # Each row is one sweep's say on the Newton step, and their mean is the step.
             bending = _bending(sampler, theta, shares @ run.statistics, covariance)
             step, mc_covariance = run.average(-weights * scores @ invert(information + bending))
@@ -95,16 +96,26 @@ def correct(sampler: Sampler, run: Run, units: Array) -> Estimate:
         """The largest error share, and relative error of a variance, among these combinations."""
         unit = combinations.T / np.sqrt((combinations @ covariance @ combinations.T).diagonal())
         squares = run.batch_means(weights * ((scores - mean) @ (covariance @ unit)) ** 2)
-        variances = unit.T @ mc_covariance @ unit, regress(squares, run.controls[:, :0])[1]
-        share, variance_error = (float(np.sqrt(v.diagonal().max())) for v in variances)
-        return share, variance_error
+        share = np.sqrt((unit.T @ mc_covariance @ unit).diagonal().max())
+        variance_error = np.sqrt(regress(squares, run.controls[:, :0])[1].diagonal().max())
+        return float(share), float(variance_error)
 
     share, variance_error = worst_errors(units)
     # The eigenvectors of the noise, measured against the standard errors, hold its worst direction.
     root = np.linalg.cholesky(information)
     noisiest = np.linalg.eigh(root.T @ mc_covariance @ root)[1].T @ root.T
-    errors = share, variance_error / 2, *worst_errors(noisiest)
-    return Estimate(theta, covariance, mc_covariance, r_hat, last_step, *errors)
+    worst_share, worst_variance_error = worst_errors(noisiest)
+    return Estimate(
+        theta,
+        covariance,
+        mc_covariance,
+        r_hat,
+        last_step=last_step,
+        error_share=share,
+        std_error_error=variance_error / 2,
+        worst_share=worst_share,
+        worst_variance_error=worst_variance_error,
+    )
 
 
 def _bending(sampler: Sampler, theta: Array, mean: Array, covariance: Array) -> Array:
@@ -112,7 +123,8 @@ def _bending(sampler: Sampler, theta: Array, mean: Array, covariance: Array) -> 
 
     Newton's step and its noise depend on the real slope of the score, which is the observed one.
     """
-    points, columns = np.array([mean, sampler.observed]), []
+    points = np.array([mean, sampler.observed])
+    columns = []
     for nudge in np.diag(1e-5 * np.sqrt(covariance.diagonal())):
         above, below = (sampler.model.log_f(theta + sign * nudge, points)[1] for sign in (1, -1))
         columns.append(np.subtract(*(above - below)) / (2 * nudge.max()))

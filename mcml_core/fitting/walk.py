@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from mcml_core.arrays import Array
-from mcml_core.estimators.fitting.runs import Run
+from mcml_core.fitting.runs import Run
 from mcml_core.likelihood import Cloud, Likelihood
 from mcml_core.models.protocol import Family
 from mcml_core.newton import Expansion, invert_or_infinite, shorten
@@ -22,7 +22,8 @@ class Walker:
         self, model: Family, observed: Array, start: Array, anchor: Array, sites: int
     ) -> None:
         self.model, self.observed, self.anchor = model, observed, anchor
-        self.psi, self.steep = start, float(sites)
+        self.psi = start
+        self.steep = float(sites)
         self.frozen_runs = 0  # in a row, in which some statistic never moved
         self._past: deque[Cloud] = deque(maxlen=MEMORY)
         self._accepted: tuple[Array, Array] | None = None  # the last good ψ, and its gradient
@@ -61,7 +62,8 @@ class Walker:
         # last step gained, stretch the next beyond the trust region.
         stretched = shorten(is_inside, min(1.0, share * self._stretch), factor=0.7)
         self._stretch = 2 * self._stretch if stretched < 1 else 1.0
-        self._accepted, self.psi = (psi, at.gradient), psi + stretched * step
+        self._accepted = (psi, at.gradient)
+        self.psi = psi + stretched * step
         return distance
 
     def _pool(self, run: Run) -> Cloud:

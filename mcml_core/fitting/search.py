@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from mcml_core.arrays import Array
-from mcml_core.estimators.fitting.correct import MAX_R_HAT, NEAR, Estimate, correct
-from mcml_core.estimators.fitting.runs import Run, Sampler
-from mcml_core.estimators.fitting.walk import Walker
+from mcml_core.fitting.correct import MAX_R_HAT, NEAR, Estimate, correct
+from mcml_core.fitting.runs import Run, Sampler
+from mcml_core.fitting.walk import Walker
 from mcml_core.hull import Undecided, no_maximum, one_sided_direction
 from mcml_core.likelihood import linear
 
@@ -19,10 +19,10 @@ STAYS = 32  # a final run is this many times as long as any in which the chains 
 def search(
     sampler: Sampler,
     walker: Walker,
+    *,
     units: Array,
     tolerance: float,
     limit: int,
-    *,
     spend_all: bool,
     has_maximum: bool,
 ) -> tuple[Run, Estimate, list[Array]]:
@@ -35,14 +35,17 @@ def search(
     near, polished, passes, least = False, False, 0, 0
     while True:
         path.append(walker.psi)
-        length, left = long if near else int(short), limit - sampler.spent
+        length = long if near else int(short)
+        left = limit - sampler.spent
         out_of_time = left - length < limit // 3 or walker.frozen_runs > MAX_FROZEN_RUNS
         if out_of_time or (polished and spend_all):
             run = sampler.run(walker.psi, left if near or spend_all else min(left, long), afresh)
             return run, correct(sampler, run, units), path
 
         run = sampler.run(walker.psi, length, afresh if near else states, measure=near)
-        states, was_long, near = run.states, near, walker.advance(run) < NEAR
+        states = run.states
+        was_long = near
+        near = walker.advance(run) < NEAR
         if not was_long:
             short *= 1.03  # a walk that goes on and on is being misled by noise
             continue
@@ -58,7 +61,8 @@ def search(
         if np.isfinite(estimate.last_step):
             walker.psi = estimate.theta
         if not near:  # the long run saw something that the short ones missed
-            short, long = max(short, long / 4), long if spend_all else int(1.5 * long)
+            short = max(short, long / 4)
+            long = long if spend_all else int(1.5 * long)
             passes = 0
         elif not spend_all:
             shortage = estimate.shortage(tolerance)

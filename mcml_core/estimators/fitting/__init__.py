@@ -1,1 +1,0 @@
-"""The parts of `fit`: running chains, walking, correcting, and integrating for log c."""

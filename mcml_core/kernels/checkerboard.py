@@ -1,0 +1,118 @@
+"""Gibbs sweeps of a binary lattice, sixteen sites at a time.
+
+Pad each row with dead cells to an odd width, and flatten. The checkerboard's colours are then
+the even and the odd cells, and if each colour has its own array, a site's four neighbours lie at
+fixed offsets in the other one. Half a sweep is one contiguous loop.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint32, uint64
+
+from mcml_core.arrays import Array
+from mcml_core.kernels.compiling import inlined, kernel
+from mcml_core.kernels.generator import VECTOR, aligned_zeros, next_bits
+
+
+class Board(NamedTuple):
+    """Where a lattice's sites lie, once it is padded and flattened."""
+
+    cells: Array  # one for each site
+    width: int  # of a padded row
+    size: int  # the cells of one colour, rounded up to whole vectors
+
+
+class BoardScan(NamedTuple):
+    """All that a sweep needs, if each cell has thresholds of its own."""
+
+    board: Board
+    tables: Array  # indexed by colour, neighbours present, and cell; zero at a dead cell
+    lanes: Array  # one for each cell of a colour
+
+
+def checkerboard(mask: Array) -> Board:
+    """Lay out the lattice whose sites are where ``mask`` is true."""
+    width = (mask.shape[1] + 1) | 1
+    rows, cols = np.nonzero(mask)
+    vectors = -(-(mask.shape[0] * width // 2) // VECTOR)
+    return Board(cells=(rows * width + cols).astype(uint32), width=width, size=vectors * VECTOR)
+
+
+@kernel
+def checkerboard_sweeps(y: Array, board: Board, table: Array, seeds: Array, out: Array) -> None:
+    """Gibbs sweeps, in place, with one table for all; each row of ``out`` gets (ones, pairs)."""
+    cells, width, size = board
+    field, margin = _unfold(y, board)
+    live = aligned_zeros(2, size)
+    lanes = aligned_zeros(4, size)
+    for cell in cells:
+        live[cell & 1, cell >> 1] = 1
+    for word in range(4):
+        for i in range(size):
+            lanes[word, i] = seeds[word, i]
+    t0, t1, t2, t3, t4 = table[0], table[1], table[2], table[3], table[4]
+    for sweep in range(len(out)):
+        ones = pairs = uint32(0)
+        for colour in range(2):
+            own, other, is_site = field[colour], field[1 - colour], live[colour]
+            pairs = uint32(0)  # every pair has one end of each colour, so the second sees them all
+            for i in range(uint64(size)):
+                count = _count(other, uint64(margin + colour - 1) + i, width)
+                threshold = _pick(count, t0, t1, t2, t3, t4)
+                new = is_site[i] if next_bits(lanes, i) < threshold else uint32(0)
+                own[uint64(margin) + i] = new
+                ones = uint32(ones + new)
+                pairs = uint32(pairs + count * new)
+        out[sweep, 0], out[sweep, 1] = ones, pairs
+    _fold(field, margin, cells, y)
+
+
+@kernel
+def unrecorded_board_sweeps(y: Array, scan: BoardScan, sweeps: int) -> None:
+    """The same with thresholds for each cell, and no statistics."""
+    board, tables, lanes = scan
+    cells, width, size = board
+    field, margin = _unfold(y, board)
+    for _ in range(sweeps):
+        for colour in range(2):
+            own, other, t = field[colour], field[1 - colour], tables[colour]
+            for i in range(uint64(size)):
+                count = _count(other, uint64(margin + colour - 1) + i, width)
+                threshold = _pick(count, t[0, i], t[1, i], t[2, i], t[3, i], t[4, i])
+                own[uint64(margin) + i] = next_bits(lanes, i) < threshold
+    _fold(field, margin, cells, y)
+
+
+@inlined
+def _unfold(y: Array, board: Board) -> tuple[Array, int]:
+    """One row for each colour, with a margin of dead cells above and below the lattice."""
+    cells, width, size = board
+    margin = (width // 2 // VECTOR + 1) * VECTOR
+    field = aligned_zeros(2, size + 2 * margin)
+    for i in range(y.size):
+        field[cells[i] & 1, margin + (cells[i] >> 1)] = y[i]
+    return field, margin
+
+
+@inlined
+def _fold(field: Array, margin: int, cells: Array, y: Array) -> None:
+    for i in range(y.size):
+        y[i] = field[cells[i] & 1, margin + (cells[i] >> 1)]
+
+
+@inlined
+def _count(other: Array, left: uint64, width: int) -> uint32:
+    """How many neighbours are present, for the cell whose left neighbour is ``other[left]``."""
+    right = left + uint64(1)
+    half = uint64(width // 2)
+    return uint32(other[left - half] + other[left] + other[right] + other[right + half])
+
+
+@inlined
+def _pick(count: uint32, t0: uint32, t1: uint32, t2: uint32, t3: uint32, t4: uint32) -> uint32:
+    """Four selects vectorise well, where ``table[count]`` would be a slow gather."""
+    threshold = t1 if count > 0 else t0
+    threshold = t2 if count > 1 else threshold
+    threshold = t3 if count > 2 else threshold
+    return t4 if count > 3 else threshold

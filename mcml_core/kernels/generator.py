@@ -1,0 +1,59 @@
+"""The random numbers of the binary samplers.
+
+Every sampler compares a 31-bit random integer with a *threshold*, the probability of a one times
+2³¹. Integer arithmetic gives the same chain on every processor, and leaves no branch to stop the
+compiler from updating sixteen sites in one instruction. Each of those *lanes* has its own small
+generator, xoshiro128++, whose four words of state are a column of the array ``lanes``.
+"""
+
+import numpy as np
+from numpy import uint32, uint64
+
+from mcml_core.arrays import Array
+from mcml_core.kernels.compiling import inlined, kernel
+
+CERTAIN = 2**31
+VECTOR = 16  # 32-bit lanes in the widest vector register
+
+
+def thresholds(probabilities: Array) -> Array:
+    """Express probabilities on the scale of the random integers."""
+    return np.rint(probabilities * CERTAIN).astype(uint32)
+
+
+def new_lanes(rng: np.random.Generator, count: int = 64) -> Array:
+    """Seed ``count`` generators (an even number) from ``rng``."""
+    if isinstance(rng.bit_generator, np.random.PCG64):  # the usual one: the same bits, sooner
+        return rng.bit_generator.random_raw((4, count // 2)).view(uint32)
+    return rng.integers(2**64, size=(4, count // 2), dtype=uint64).view(uint32)
+
+
+@inlined
+def next_bits(lanes: Array, i: int) -> uint32:
+    """Advance lane i. The casts keep numba from widening everything to 64 bits."""
+    a, b, c, d = lanes[0, i], lanes[1, i], lanes[2, i], lanes[3, i]
+    total = uint32(a + d)
+    bits = uint32(uint32(total << uint32(7) | total >> uint32(25)) + a)
+    c, d = uint32(c ^ a), uint32(d ^ b)
+    lanes[0, i] = a ^ d
+    lanes[1, i] = b ^ c
+    lanes[2, i] = c ^ (b << uint32(9))
+    lanes[3, i] = d << uint32(11) | d >> uint32(21)
+    return uint32(bits >> uint32(1))
+
+
+@kernel
+def fill(lanes: Array, noise: Array) -> None:
+    """Fill ``noise`` with random integers, taking the lanes in turn."""
+    for first in range(0, noise.size, lanes.shape[1]):
+        block = noise[first : first + lanes.shape[1]]
+        for i in range(block.size):
+            block[i] = next_bits(lanes, i)
+
+
+@kernel
+def aligned_zeros(rows: int, columns: int) -> Array:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    room = np.zeros(rows * columns + VECTOR, uint32)
+    skip = (VECTOR - np.int64(room.ctypes.data // 4) % VECTOR) % VECTOR
+    return room[skip : skip + rows * columns].reshape((rows, columns))
