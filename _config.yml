@@ -25,13 +25,13 @@ bibtex_bibfiles: [book/reference/references.bib]
 
 latex:
   latex_engine: xelatex
-  use_jupyterbook_latex: false  # book/tools/latex.py does its job with fewer TeX packages
+  use_jupyterbook_latex: false  # book/tools/extensions/latex.py does its job with fewer TeX packages
   latex_documents:
     targetname: mcml.tex
 
 sphinx:
   local_extensions:
-    book.tools.site: .  # puts the top level on Python's path, for all of book.tools
+    book.tools.extensions.site: .  # puts the top level on Python's path, for all of book.tools
   recursive_update: true
   config:
     # In full, to leave out Jupyter Book's sphinx_thebe, which throws an error on every page.
@@ -41,6 +41,7 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx.ext.autosummary
       - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
       - sphinx_book_theme
       - sphinx_comments
       - sphinx_copybutton
@@ -51,13 +52,13 @@ sphinx:
       - sphinx_togglebutton
       - sphinx-mathjax-offline
       - sphinxcontrib.bibtex
-      - book.tools.api
-      - book.tools.borrow
-      - book.tools.boxes
-      - book.tools.latex
-      - book.tools.site
-      - book.tools.interactive
-      - book.tools.plain
+      - book.tools.extensions.subscripts
+      - book.tools.extensions.borrow
+      - book.tools.extensions.boxes
+      - book.tools.extensions.latex
+      - book.tools.extensions.site
+      - book.tools.extensions.interactive
+      - book.tools.kit.plain
     language: en
     project: Monte Carlo Maximum Likelihood
     exercise_style: solution_follow_exercise
@@ -85,7 +86,7 @@ sphinx:
       default_mode: auto
     html_theme_options:
       navbar_persistent: []  # or the theme shows a second search bar
-    latex_additional_files: [book/tools/mcmlbook.sty]
+    latex_additional_files: [book/tools/extensions/mcmlbook.sty]
     latex_domain_indices: false
     latex_use_xindy: false
     latex_elements:

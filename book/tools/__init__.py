@@ -1,1 +1,5 @@
-"""The programs and Sphinx extensions that execute, render and package the book."""
+"""The tools that make the book.
+
+``execute``, ``rerun``, ``course``, ``lab`` and ``pdf`` are commands: ``python -m book.tools.NAME``.
+The three folders do their work, and ``chapters`` finds, reads and writes the notebooks for all.
+"""

@@ -1,6 +1,8 @@
-"""Where the chapters are, and how a notebook is read and safely written."""
+"""Where the chapters are, and how they are read, safely written, and rendered."""
 
 import os
+import subprocess
+import sys
 from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
@@ -64,3 +66,11 @@ def write(notebook: NotebookNode, path: Path) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def render(root: Path, builder: str) -> None:
+    """Run Jupyter Book on the book in `root`. A warning is an error."""
+    jupyter_book = Path(sys.executable).with_name("jupyter-book")
+    options = ["--builder", builder, "--all", "--warningiserror", "--keep-going", "--quiet"]
+    if subprocess.run([jupyter_book, "build", root, *options], stdout=subprocess.PIPE).returncode:
+        raise BookError(f"The book could not be rendered as {builder}: see the messages above.")

@@ -10,7 +10,12 @@ import sys
 from pathlib import Path
 
 from book.tools.chapters import ROOT, BookError, write
-from book.tools.course import scratch_book, solved_notebooks, with_exercises, without_solutions
+from book.tools.kit.notebooks import (
+    scratch_book,
+    solved_notebooks,
+    with_exercises,
+    without_solutions,
+)
 
 #: Outside ``_build``, which people delete without a thought.
 FOLDER = "my-notebooks"

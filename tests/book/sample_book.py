@@ -5,8 +5,8 @@ import shutil
 import matplotlib.image
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from book.tools import kernel
 from book.tools.chapters import ROOT, write
+from book.tools.running import kernel
 
 TOC = """
 format: jb-book

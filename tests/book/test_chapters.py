@@ -6,8 +6,8 @@ import re
 import pytest
 
 from book.tools.chapters import ROOT, chapters, pages, read
-from book.tools.normalise import normalise
-from book.tools.rerun import defaults
+from book.tools.running.normalise import normalise
+from book.tools.running.parameters import defaults
 
 #: The label of each numbered item of the paper, by the chapter that states it.
 PAPER = {

@@ -13,8 +13,9 @@ import pytest
 from nbformat.v4 import new_notebook
 from playwright.sync_api import expect
 
-from book.tools import course, lab
+from book.tools import lab
 from book.tools.chapters import ROOT, BookError, read, write
+from book.tools.kit import notebooks as course
 from tests.book import sample_book
 
 pytestmark = pytest.mark.slow

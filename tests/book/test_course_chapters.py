@@ -8,8 +8,8 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
 from book.tools.chapters import chapters, read
-from book.tools.course import set_seed, tags, with_exercises, without_solutions
-from book.tools.rerun import defaults
+from book.tools.kit.notebooks import set_seed, tags, with_exercises, without_solutions
+from book.tools.running.parameters import defaults
 
 #: Roles, directives, their options, labels of targets and equations, and footnotes.
 MYST = re.compile(

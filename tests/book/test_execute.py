@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 
 from book.tools.chapters import ROOT, chapters, read, write
-from book.tools.normalise import keep_unchanged_pictures
+from book.tools.running.normalise import keep_unchanged_pictures
 
 COMMAND = [sys.executable, "-m", "book.tools.execute"]
 

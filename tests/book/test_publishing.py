@@ -12,9 +12,9 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from book.tools import pdf
 from book.tools.chapters import ROOT, BookError, write
-from book.tools.normalise import normalise
+from book.tools.kit import typeset as pdf
+from book.tools.running.normalise import normalise
 
 PAGES = {
     "index": "# Title\n\n## Welcome\n\nSee {prf:ref}`thm-a`, {eq}`eq-a` and {prf:ref}`thm-1`.",

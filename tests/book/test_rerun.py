@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from book.tools.chapters import ROOT, BookError, read
-from book.tools.rerun import defaults, overrides
+from book.tools.running.parameters import defaults, overrides
 
 KNOWN = {"seed": 1, "step": 0.5, "sizes": (10, 15), "coding": "01", "plot": True}
 

@@ -142,3 +142,7 @@ def test_api_page_describes_every_public_name(site):
         summary = inspect.getdoc(getattr(mcml_core, name))
         assert summary, f"{name} needs a docstring"
         assert page.find(id=[f"mcml_core.{name}", f"module-mcml_core.{name}"]), name
+        if name != "paper":
+            assert page.find(id=f"mcml_core.{name}").select(".viewcode-link"), name
+    assert page.select_one("dt.sig")["id"] == "mcml_core.fit"
+    assert not re.search(r"[ℓψθ]_", page.article.text)

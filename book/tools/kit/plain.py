@@ -20,8 +20,8 @@ from sphinx_exercise.nodes import is_exercise_node, solution_node
 from sphinxcontrib.bibtex.domain import BibtexDomain
 
 from book.tools.chapters import read, write
-from book.tools.markdown import Markdown, UnknownNodeError
-from book.tools.normalise import normalise
+from book.tools.kit.markdown import Markdown, UnknownNodeError
+from book.tools.running.normalise import normalise
 
 NOTE = (
     "*From the book* {title}. *The numbers in the text come from the run shown here, which "

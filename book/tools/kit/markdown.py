@@ -39,7 +39,7 @@ class UnknownNodeError(Exception):
     def __init__(self, node: nodes.Element) -> None:
         super().__init__(
             f"A <{node.tagname}> cannot be written in a plain notebook. "
-            "Use another directive or role, or add this one to book/tools/markdown.py."
+            "Use another directive or role, or add this one to book/tools/kit/markdown.py."
         )
         self.node = node
 

@@ -18,7 +18,7 @@ from nbformat.v4 import new_code_cell
 from papermill.execute import remove_error_markers
 
 from book.tools.chapters import BookError, read
-from book.tools.normalise import normalise
+from book.tools.running.normalise import normalise
 
 #: One thread keeps sums in one order, and stops two chapters from fighting over the cores.
 ENVIRONMENT = {

@@ -1,0 +1,1 @@
+"""Sphinx extensions, for what neither Jupyter Book nor its own extensions can do."""

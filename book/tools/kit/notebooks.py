@@ -1,0 +1,121 @@
+"""The solved and the students' notebooks, from the plain ones that the site offers."""
+
+import ast
+import copy
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+
+from book.tools.chapters import BookError, chapters, read, render, write
+from book.tools.running import kernel
+from book.tools.running.normalise import normalise
+
+ANSWER = "*Double-click here to write your answer.*"
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    """Return a cell's tags."""
+    return cell.metadata.get("tags", [])
+
+
+def without_solutions(solved: NotebookNode) -> NotebookNode:
+    """Return the student's version of a plain notebook."""
+    student = copy.deepcopy(solved)
+    cells: list[NotebookNode] = []
+    answered = False
+    for cell in student.cells:
+        if "solution" in tags(cell) and cells and "exercise" in tags(cells[-1]):
+            cells.append(new_markdown_cell(ANSWER, metadata={"tags": ["answer"]}))
+        # From the first answer on, any output may have come from a solution's code.
+        answered |= cell.cell_type == "code" and bool({"starter", "solution"} & set(tags(cell)))
+        if answered and cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+        if "solution" not in tags(cell):
+            cells.append(cell)
+    student.cells = cells
+    normalise(student)
+    return student
+
+
+def set_seed(notebook: NotebookNode, seed: int) -> None:
+    """Change `seed` in the parameters cell itself, so that a student sees one seed only."""
+    for cell in (cell for cell in notebook.cells if "parameters" in tags(cell)):
+        for statement in ast.parse(cell.source).body:
+            match statement:
+                case ast.Assign(targets=[ast.Name(id="seed")], value=value):
+                    lines = cell.source.encode().split(b"\n")  # ast counts columns in bytes
+                    line = lines[value.lineno - 1]
+                    lines[value.lineno - 1] = b"%b%d%b" % (
+                        line[: value.col_offset],
+                        seed,
+                        line[value.end_col_offset :],
+                    )
+                    cell.source = b"\n".join(lines).decode()
+                    return
+    raise BookError("A chapter has no `seed = ...` in its parameters cell; add one.")
+
+
+@contextmanager
+def scratch_book(root: Path) -> Iterator[Path]:
+    """Yield a copy of the book, which may be changed and rendered freely."""
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(root / "book", Path(folder, "book"))
+        for name in ("_config.yml", "_toc.yml"):
+            shutil.copy(root / name, folder)
+        yield Path(folder)
+
+
+def solved_notebooks(book: Path, names: list[str]) -> dict[str, NotebookNode]:
+    """Render a scratch book, and return the plain notebooks that its site offers."""
+    render(book, "html")
+    return {name: read(book / "_build/html/_sources/book" / f"{name}.ipynb") for name in names}
+
+
+def write_kit(solved: dict[str, NotebookNode], course: Path, solutions: Path) -> None:
+    """Write both sets of notebooks."""
+    for name, notebook in solved.items():
+        write(without_solutions(notebook), course / f"{name}.ipynb")
+        write(notebook, solutions / f"{name}.ipynb")
+    print(f"Wrote {len(solved)} for students to {course}, and solved to {solutions}", flush=True)
+
+
+def make_course(root: Path, names: list[str], seeds: list[int]) -> list[int]:
+    """Write the kit of the book in `root`, or a kit for each seed; return the seeds that failed."""
+    build, failed = root / "_build", []
+    with scratch_book(root) as book:
+        if not seeds:
+            write_kit(solved_notebooks(book, names), build / "course", build / "solutions")
+        for seed in seeds:
+            try:
+                for name in names:
+                    print(f"Running {name} with seed {seed}", flush=True)
+                    _rerun(book / "book" / f"{name}.ipynb", seed)
+            except BookError as error:
+                print(error, file=sys.stderr)
+                failed.append(seed)
+                continue
+            solved = solved_notebooks(book, names)
+            write_kit(solved, build / f"course-{seed}", build / f"solutions-{seed}")
+    return failed
+
+
+def with_exercises() -> list[str]:
+    """Return the names of the chapters that have exercises, in reading order."""
+    return [
+        name
+        for name, path in chapters().items()
+        if any("solution" in tags(cell) for cell in read(path).cells)
+    ]
+
+
+def _rerun(path: Path, seed: int) -> None:
+    notebook = read(path)
+    set_seed(notebook, seed)
+    write(notebook, path)
+    write(kernel.run(path)[0], path)

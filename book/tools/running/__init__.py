@@ -1,0 +1,1 @@
+"""Running chapters: in place for the book, or on a copy with other parameters."""
