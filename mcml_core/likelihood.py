@@ -56,7 +56,8 @@ class Cloud:
     log_f : callable, optional
         The model's ``log_f``. By default log f_θ(t) = θ·t.
     log_squares : array, optional
-        For each point, the log of the sum of the squared weights merged into it.
+        For each point, the log of the sum of the squared weights merged into it. This and
+        ``draws`` serve only the diagnostics, such as `effective_size`.
     draws : int, optional
         The number of points before merging.
 
@@ -110,8 +111,14 @@ class Cloud:
         first, labels = label_rows(points)
         distinct = points.take(first, axis=0)
         log_counts = np.log(np.bincount(labels))
-        each = log_scale - log_f(psi, distinct)[0]
-        return cls(distinct, log_counts + each, log_f, log_counts + 2 * each, len(points))
+        log_weight = log_scale - log_f(psi, distinct)[0]  # of one visit to each
+        return cls(
+            distinct,
+            log_weights=log_counts + log_weight,
+            log_f=log_f,
+            log_squares=log_counts + 2 * log_weight,
+            draws=len(points),
+        )
 
     @classmethod
     def sum(cls, clouds: Sequence[Self]) -> Self:

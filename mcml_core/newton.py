@@ -46,7 +46,7 @@ def invert(information: Array, *, absolute: bool = False) -> Array:
         values = np.abs(values) if absolute else values
         if values.min() > 1e-13:
             vectors /= scale[:, None]
-            return vectors / values @ vectors.T
+            return (vectors / values) @ vectors.T
     raise Breakdown("the Hessian is singular or not negative definite")
 
 
@@ -82,7 +82,7 @@ def plain_newton(
     *,
     steps: int,
 ) -> Ascent:
-    """Take just so many full Newton steps, come what may."""
+    """Take just so many Newton steps, whether or not they gain; stop only at a `Breakdown`."""
     path, at = [start], objective(start)
     try:
         for _ in range(steps):

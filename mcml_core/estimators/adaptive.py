@@ -34,11 +34,11 @@ def adapt(
     psi: Array, increment: Increment, update: Update, observed: Array, rng: Generator
 ) -> Iterator[tuple[Cloud, Likelihood, Array]]:
     """From ψ₁, yield the increment d̂(·, ψ_m), the likelihood ℓ_m and ψ_{m+1}, for ever."""
-    total: Any = 0
+    total: Any = 0  # zero plus a Cloud is that Cloud
     for m in itertools.count(1):
         # 1. Simulate an increment at ψ_m.
         latest = increment(psi, rng)
-        # 2. Add it to the running mean ĉ_m, which gives ℓ_m.
+        # 2. Add it to the running mean ĉ_m, kept here as a total over m. That gives ℓ_m.
         total += latest
         likelihood = Likelihood(total / m, observed)
         # 3. Choose ψ_{m+1}.
@@ -81,7 +81,8 @@ def adap_mcml(
     model, y
         The model and the data.
     start : array, optional
-        ψ₁. By default, the pseudo-likelihood estimate.
+        ψ₁. By default the pseudo-likelihood estimate if there is one, or else the model's
+        reference, or zero.
     iterations : int
         The number of increments, m.
     proposals, chains, burn_in, draws : int

@@ -9,7 +9,7 @@ from mcml_core.arrays import Array
 from mcml_core.estimators.pseudo import starting_point
 from mcml_core.hull import no_maximum, one_sided_direction
 from mcml_core.likelihood import expand, linear
-from mcml_core.models.capabilities import overrides
+from mcml_core.models.capabilities import listed_states, overrides, reference_point
 from mcml_core.models.protocol import Family, require_model
 from mcml_core.newton import Expansion, invert_or_infinite, newton
 from mcml_core.results import Result, announced, on_users_scale
@@ -57,7 +57,8 @@ def exact_mle(model: Family, y: Any) -> Result:
     inner.require_exact()
     is_listed = model.log_f is linear and not overrides(model, Family.exact)
     if not model.require_maximum(y) and is_listed:
-        direction = one_sided_direction(observed - inner.points(inner.states()[0]))
+        states, _ = listed_states(inner)
+        direction = one_sided_direction(observed - inner.points(states))
         if direction is not None:
             remedy = "The observed statistic is on the edge of those that are possible."
             raise no_maximum("likelihood", model.names, scaled.direction(direction), remedy)
@@ -67,8 +68,8 @@ def exact_mle(model: Family, y: Any) -> Result:
 
     # A pseudo-likelihood estimate can be far out, where the Hessian vanishes.
     start = starting_point(inner, scaled.y)
-    if (reference := inner.reference(scaled.y)) is not None:
-        rivals = start, inner.parameter(reference[0])
+    if (reference := reference_point(inner, scaled.y)) is not None:
+        rivals = start, reference[0]
         start = max(rivals, key=lambda theta: exact_log_likelihood(inner, scaled.y, theta))
     ascent = newton(objective, start, inner.contains)
     covariance, flaw = invert_or_infinite(-ascent.end.hessian)

@@ -10,6 +10,7 @@ from mcml_core.arrays import Array, Seed, as_count, as_generator
 from mcml_core.estimators.pseudo import starting_point
 from mcml_core.estimators.verdict import conclude
 from mcml_core.likelihood import Cloud, Likelihood
+from mcml_core.models.capabilities import reference_point
 from mcml_core.models.protocol import ExponentialFamily, require_model
 from mcml_core.newton import Ascent, plain_newton
 from mcml_core.results import Result, announced
@@ -33,6 +34,7 @@ def benchmark(
     run = model.chain(psi, y, burn_in + draws, rng, control_variates=False, cluster_moves=False)
     statistics = run.statistics[burn_in:]
     # 2. Give each the mass exp(−ψ·t)/n, times c(ψ). This fixes ℓ_m.
+    # The batches are no part of the algorithm: they are kept apart only to estimate its error.
     batches = [
         Cloud.from_chain(batch, psi, model.log_f, log_scale=log_c - np.log(draws))
         for batch in np.array_split(statistics, min(BATCHES, draws))
@@ -62,7 +64,8 @@ def geyer_mcml(
     model, y
         The model and the data. The chain starts at the data.
     start : array, optional
-        ψ, which is also Newton's first point. By default, the pseudo-likelihood estimate.
+        ψ, which is also Newton's first point. By default the pseudo-likelihood estimate if
+        there is one, or else the model's reference, or zero.
     burn_in, draws : int
         The sweeps to discard (s) and to keep (the book's n, and the paper's m).
     iterations : int
@@ -78,9 +81,10 @@ def geyer_mcml(
     require_model(model, ExponentialFamily)
     observed = model.observe(y)
     psi = starting_point(model, y, start)
-    reference = model.reference(y)
-    if reference is not None and np.array_equal(model.parameter(reference[0]), psi):
-        absolute, log_c = True, reference[1]
+    reference = reference_point(model, y)
+    if reference is not None and np.array_equal(reference[0], psi):
+        absolute = True
+        log_c = reference[1]
     else:  # taking c(ψ) to be f_ψ(y_obs) makes ℓ_m(ψ) zero
         absolute = False
         log_c = model.log_f(psi, observed[None])[0][0]

@@ -43,7 +43,7 @@ class MeanWeight:
 
     def __call__(self, psi: Array, rng: Generator) -> Cloud:
         clouds = []
-        for batch in slices(self.draws, max(self.sites, 50)):
+        for batch in slices(self.draws, work_each=max(self.sites, 50)):
             states, log_h = self.proposal(psi, batch.stop - batch.start, rng)
             cloud = Cloud(self.model.points(states), -log_h - np.log(self.draws), self.model.log_f)
             clouds.append(Cloud.sum([cloud]))  # which merges equal points, to save memory

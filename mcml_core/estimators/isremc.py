@@ -29,7 +29,7 @@ class ISReMC:
     """The book's box "ISReMC". Call it with ψ for one increment d̂(·, ψ)."""
 
     model: ExponentialFamily
-    proposal: Proposal  # h_ψ
+    proposal: Proposal  # h_ψ: the model's `propose`; in the paper, the pseudo-likelihood
     proposals: int  # l
     chains: int  # r
     burn_in: int  # s
@@ -39,7 +39,7 @@ class ISReMC:
     def __call__(self, psi: Array, rng: Generator) -> Cloud:
         # 1. Propose: l independent draws from h_ψ.
         proposed = self.propose(psi, rng)
-        # 2. Weigh: W = f_ψ/h_ψ for each.
+        # 2. Weigh: W = f_ψ/h_ψ for each. These two steps deliver batch by batch, as 3 asks.
         weighted = self.weigh(psi, proposed)
         # 3. Resample: r starts, drawn in proportion to W. On the way, sum the weights to W•.
         starts, log_total = self.resample(weighted, rng)
@@ -52,7 +52,8 @@ class ISReMC:
 
     def propose(self, psi: Array, rng: Generator) -> Iterator[Batch]:
         """The proposals, a batch at a time, since all of them together might not fit in memory."""
-        for batch in slices(self.proposals, max(10 * self.sites, 1000)):
+        # That is half a million sites at once, and at most 5,000 states.
+        for batch in slices(self.proposals, work_each=max(10 * self.sites, 1000)):
             yield self.proposal(psi, batch.stop - batch.start, rng)
 
     def weigh(self, psi: Array, proposed: Iterable[Batch]) -> Iterator[Batch]:
@@ -73,9 +74,9 @@ class ISReMC:
             log_batch, shares = normalise(log_weights)
             log_total = np.logaddexp(log_total, log_batch)
             taken_over = rng.random(self.chains) < np.exp(log_batch - log_total)
-            ladder = shares.cumsum()
+            cumulative = shares.cumsum()
             for chain in taken_over.nonzero()[0]:
-                chosen = ladder.searchsorted(rng.random() * ladder[-1], "right")
+                chosen = cumulative.searchsorted(rng.random() * cumulative[-1], "right")
                 starts[chain] = np.array(states[chosen])
         if not np.isfinite(log_total):
             raise ValueError("statistic must be finite at every state that propose returns")

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from mcml_core.arrays import Array, as_vector
 from mcml_core.estimators.exact import exact_mle
 from mcml_core.kernels.weights import normalise
-from mcml_core.models.capabilities import Proposal
+from mcml_core.models.capabilities import Proposal, listed_states
 from mcml_core.models.protocol import Family, require_model
 
 
@@ -68,7 +68,8 @@ def listed_proposal(
         ``proposal(psi, size, rng)``, for `importance_sampling` or `adap_is`.
     """
     require_model(model)
-    states, log_mass = model.states()
+    listed, log_mass = listed_states(model)
+    states = np.asarray(listed)
     if not callable(probabilities):
         _as_probabilities(probabilities, len(states))
 
@@ -84,7 +85,7 @@ def listed_proposal(
 def _influence(model: Family, y: Any) -> Array:
     """−D⁻¹η(y)/c(θ*) times the mass of y, one row a state."""
     require_model(model)
-    states, log_mass = model.states()
+    states, log_mass = listed_states(model)
     best = exact_mle(model, y)
     values, scores, _ = model.log_f(best.theta, model.points(states))
     # At θ*, ∇c/c is the observed score; using that makes the zeros of η exact.

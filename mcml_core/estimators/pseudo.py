@@ -16,7 +16,7 @@ from scipy.special import expit
 from mcml_core.arrays import Array, as_count
 from mcml_core.errors import NoMaximumError
 from mcml_core.hull import Undecided, no_maximum, one_sided_direction
-from mcml_core.models.capabilities import Conditionals, Rescaling
+from mcml_core.models.capabilities import Conditionals, Rescaling, reference_point
 from mcml_core.models.protocol import Family, require_model
 from mcml_core.newton import Ascent, Expansion, invert, newton
 from mcml_core.results import Result, on_users_scale
@@ -103,10 +103,9 @@ def starting_point(model: Family, y: Any, start: ArrayLike | None = None) -> Arr
             return mple(model, y).theta
         except (NoMaximumError, Undecided):
             pass
-    reference = model.reference(y)
-    return model.parameter(
-        np.zeros(len(model.names)) if reference is None else reference[0], "start"
-    )
+    if reference := reference_point(model, y):
+        return reference[0]
+    return model.parameter(np.zeros(len(model.names)), "start")
 
 
 def _conditionals(model: Family, y: Any) -> tuple[Rescaling, tuple[Array, Array, Array]]:

@@ -101,13 +101,16 @@ def _noise(cloud: Cloud, theta: Array, parts: Sequence[Cloud] | None) -> tuple[A
     if parts is None:
         squares = cloud.squared_shares(theta)
         gaps = cloud.log_f(theta, cloud.points)[1] - centre
-        return (gaps.T * squares) @ gaps, float(np.sqrt(max(squares.sum() - 1 / cloud.draws, 0)))
+        log_error = np.sqrt(max(squares.sum() - 1 / cloud.draws, 0))
+        return (gaps.T * squares) @ gaps, float(log_error)
     if len(parts) == 1:
         return np.full((theta.size, theta.size), np.inf), np.inf
     moments = [part.moments(theta) for part in parts]
     _, shares = normalise(np.array([m.log_c for m in moments]))
     gaps = np.array([m.mean for m in moments]) - centre
-    # A heavy part drags the centre towards itself, which shrinks its gap by this factor.
+    # The centre is Σ shares·means, so each gap is (1 − its share)·(its own noise), less the
+    # others' shares of theirs. Its variance is that of a part times this factor, which we undo.
     shrinkage = np.maximum(1 - 2 * shares + shares @ shares, 1e-12)
     log_error = np.sqrt(len(parts) * shares.var(ddof=1))
-    return (gaps.T * shares**2 / shrinkage) @ gaps, float(log_error)
+    weights = shares**2 / shrinkage
+    return (gaps.T * weights) @ gaps, float(log_error)

@@ -17,6 +17,7 @@ from mcml_core.fitting.path import FIRST_PASS, leeway, likelihood_gain
 from mcml_core.fitting.runs import Run, Sampler
 from mcml_core.fitting.search import search
 from mcml_core.fitting.walk import Walker
+from mcml_core.models.capabilities import reference_point
 from mcml_core.models.protocol import ExponentialFamily, require_model
 from mcml_core.progress import progress_bar
 from mcml_core.results import Result, announced, on_users_scale
@@ -92,8 +93,8 @@ def fit(
     scaled = model.standardised(y)
     inner, data = scaled.model, scaled.y
     psi = starting_point(inner, data, None if given is None else scaled.inward(given))
-    reference = inner.reference(data)
-    base = psi if reference is None else inner.parameter(reference[0], "the reference")
+    reference = reference_point(inner, data)
+    base = psi if reference is None else reference[0]
 
     with progress_bar(progress, total=budget, unit=" sweeps", delay=2, leave=False) as bar:
         # A budget counts every sweep alike, and then it is best to measure them all.

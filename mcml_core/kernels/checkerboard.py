@@ -5,6 +5,7 @@ the even and the odd cells, and if each colour has its own array, a site's four 
 fixed offsets in the other one. Half a sweep is one contiguous loop.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +34,9 @@ class BoardScan(NamedTuple):
 
 def checkerboard(mask: Array) -> Board:
     """Lay out the lattice whose sites are where ``mask`` is true."""
-    width = (mask.shape[1] + 1) | 1
+    width = mask.shape[1] + (2 if mask.shape[1] % 2 else 1)  # odd, with a dead cell at the end
     rows, cols = np.nonzero(mask)
-    vectors = -(-(mask.shape[0] * width // 2) // VECTOR)
+    vectors = math.ceil(mask.shape[0] * width // 2 / VECTOR)
     return Board(cells=(rows * width + cols).astype(uint32), width=width, size=vectors * VECTOR)
 
 

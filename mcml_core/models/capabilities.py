@@ -1,10 +1,14 @@
 """What a model may add to the required methods in `protocol`: a class for each purpose.
 
 Every model inherits the defaults below. To take up a capability, define its method in your own
-class. These are all the methods that any estimator ever calls.
+class. With ``log_f``, ``statistic``, ``step`` and ``chain`` from `protocol`, these are all the
+methods that any estimator ever calls.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -70,7 +74,8 @@ class Proposals:
         """Draw ``size`` independent states from h_ψ; return them, and log h_ψ at each.
 
         The states are a list, or an array whose first axis counts them. The density h_ψ must be
-        normalised, and positive wherever the model is. It may depend on the data ``y``.
+        normalised, and positive wherever the model is. It may depend on the data ``y``. Mind the
+        logarithm: nothing can tell that h was returned in the place of log h.
         """
         raise ValueError(f"model {type(self).__name__} has no proposal: give it a propose method")
 
@@ -86,7 +91,10 @@ class ExactAnswers(Domain):
     """
 
     def states(self) -> tuple[Array, Array]:
-        """Every state, and the log of its mass under the measure dy: zeros, if dy just counts."""
+        """Every state, and the log of its mass under the measure dy: zeros, if dy just counts.
+
+        It is given no data, so a model that lists its states must be told their size when made.
+        """
         raise ValueError(
             f"model {type(self).__name__} has no exact answers: give it a states or an exact "
             "method, or use a Monte Carlo fit"
@@ -94,7 +102,7 @@ class ExactAnswers(Domain):
 
     def exact(self, theta: ArrayLike) -> Moments:
         """The exact ``log_c``, with its gradient (``mean``) and its Hessian (``covariance``)."""
-        states, log_mass = self.states()
+        states, log_mass = listed_states(self)
         return Cloud(self.points(states), log_mass, self.log_f).moments(self.parameter(theta))
 
     def log_c(self, theta: ArrayLike) -> float:
@@ -186,6 +194,34 @@ class Conditionals(Protocol):
 
     def neighbour_sums(self, values: Array) -> Array:
         """For each site, the sum of its neighbours' rows of ``values``."""
+
+
+def listed_states(model: ExactAnswers) -> tuple[Any, Array]:
+    """What ``model.states()`` returns, checked."""
+    listed = model.states()
+    with suppress(TypeError, ValueError):
+        states, log_mass = listed
+        log_mass = as_floats("log_mass", log_mass)
+        if log_mass.shape == (len(states),):
+            return states, log_mass
+    raise ValueError(
+        "states must return a pair: every state, and a log mass for each (zeros, to count them)"
+    )
+
+
+def reference_point(model: Any, y: Any) -> tuple[Array, float] | None:
+    """What ``model.reference(y)`` returns, checked."""
+    reference = model.reference(y)
+    if reference is None:
+        return None
+    try:
+        theta, log_c = reference
+        [log_c] = as_vector("log c", log_c, 1)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"reference must return a pair: θ, and a finite log c(θ); got {reference!r}"
+        ) from None
+    return model.parameter(theta, "the reference"), float(log_c)
 
 
 def overrides(model: object, method: Callable[..., Any]) -> bool:

@@ -6,7 +6,10 @@ Subclass `ExponentialFamily`, name the parameters, and write two methods: ``stat
 Everything else is optional. It is in `capabilities`, where each base class says what it unlocks.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,8 +48,9 @@ class ExponentialFamily(Family, Mixing):
     """f_θ(y) = exp(θ·t(y)), with a Markov kernel.
 
     Give ``names``, a tuple of the parameters' names in order, then `statistic` and `step`. That
-    is enough for `fit`, `geyer_mcml` and `gibbs`. A state ``y`` is an array of any shape. The
-    model holds no data and never changes, and all its randomness comes from ``rng``.
+    is enough for `fit`, for `geyer_mcml`, and for `gibbs` with a ``start``. A state ``y`` is an
+    array of any shape. The model holds no data and never changes, and all its randomness comes
+    from ``rng``.
 
     Each of these further methods is optional:
 
@@ -92,7 +96,7 @@ class ExponentialFamily(Family, Mixing):
 
     def points(self, states: Any) -> Array:
         """The statistics of ``states``, one row each."""
-        rows = [np.atleast_1d(self.statistic(y)) for y in states]
+        rows = [np.atleast_1d(_statistic(self, y)) for y in states]
         if rows[0].shape != (len(self.names),) and self.log_f is linear:
             raise ValueError(
                 f"statistic must return one number for each of {self.names}; got {rows[0]}"
@@ -109,16 +113,16 @@ class ExponentialFamily(Family, Mixing):
         control_variates: bool = False,
         cluster_moves: bool = False,
         thin: int = 1,
-    ) -> "Chain":
+    ) -> Chain:
         """Run from ``y``, and record the statistic ``sweeps`` times, after ``thin`` steps each.
 
         A model that has no control variates or cluster moves ignores the request for them.
         """
         statistics = np.empty((as_count("sweeps", sweeps, 0), self.observe(y).size))
-        steps = range(as_count("thin", thin))
+        thin = as_count("thin", thin)
         y = np.array(y)
         for sweep in range(sweeps):
-            for _ in steps:
+            for _ in range(thin):
                 y = self.step(theta, y, rng)
                 if y is None:
                     raise ValueError("step must return the new state; it returned None")
@@ -145,6 +149,14 @@ class Chain:
     statistics: Array
     state: Any
     controls: Array
+
+
+def _statistic(model: ExponentialFamily, y: Any) -> Array:
+    """t(y), with a list made an array: on a list, ``y[1:] == y[:-1]`` is silently wrong."""
+    if isinstance(y, list | tuple):
+        with suppress(AttributeError, TypeError, ValueError):  # it may be written for lists
+            return model.statistic(np.asarray(y))
+    return model.statistic(y)
 
 
 def require_model(model: object, kind: type = Family) -> None:

@@ -1,5 +1,6 @@
 """A user's own family works with every estimator that its methods unlock."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -222,3 +223,45 @@ def test_the_data_are_checked_at_the_door_and_not_in_the_loop(estimator, monkeyp
         checks.append(0)
         estimator(mc.Autologistic.lattice(y.shape), y, iterations=iterations, draws=200, rng=1)
     assert checks[0] == checks[1] > 0
+
+
+class Runs(mc.ExponentialFamily):
+    """Three coins, which like to equal the one before. Its states are listed as tuples."""
+
+    names = ("repeats",)
+
+    def statistic(self, y):
+        return np.array([np.sum(y[1:] == y[:-1])])
+
+    def step(self, theta, y, rng):
+        raise NotImplementedError
+
+    def states(self):
+        return list(itertools.product([0, 1], repeat=3)), np.zeros(8)
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [Runs.statistic, lambda self, y: [[y[0] - y[1], y[1] - y[2]].count(0) + 0 * y.count(1)]],
+    ids=["written for arrays", "written for lists"],
+)
+def test_states_may_be_lists_or_tuples(statistic):
+    model = type("Mine", (Runs,), {"statistic": statistic})()
+    assert model.log_c([0.7]) == pytest.approx(np.log(2) + 2 * np.logaddexp(0, 0.7))
+    assert mc.exact_mle(model, [0, 0, 1]).theta == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("listed", [np.eye(3), np.eye(2)[:, :1].T, (np.eye(3), [0, 0]), None])
+def test_states_without_their_masses_are_refused(listed):
+    model = type("Mine", (Runs,), {"states": lambda self: listed})()
+    for use in (lambda: mc.exact_mle(model, [0, 0, 1]), lambda: mc.listed_proposal(model, [1])):
+        with pytest.raises(ValueError, match="states must return a pair"):
+            use()
+
+
+@pytest.mark.parametrize("reference", [0.0, np.zeros(1), ([0.0], np.nan), ([0.0], [1, 2])])
+@pytest.mark.parametrize("estimator", [mc.fit, mc.geyer_mcml, mc.exact_mle])
+def test_a_reference_without_its_constant_is_refused(estimator, reference):
+    model = type("Mine", (KnownCoins,), {"reference": lambda self, y: reference})()
+    with pytest.raises(ValueError, match="reference must return a pair"):
+        estimator(model, HEADS)
