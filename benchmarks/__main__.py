@@ -7,8 +7,8 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-SPEED = "sampler", "study"
-OTHERS = "accuracy", "random_problems", "scaling", "reading"
+SPEED = "sampler", "study", "fits"
+OTHERS = "accuracy", "patchy", "random_problems", "scaling", "reading"
 
 
 def main() -> int:

@@ -23,6 +23,7 @@ def measure() -> Iterator[Row]:
         sweeps, shape = UPDATES // side**2, (side, side)
         lattice = mc.Autologistic.lattice(shape)
         covariate = mc.Autologistic.lattice(shape, {"x": rng.normal(size=shape)})
+        spins = mc.Autologistic.lattice(shape, coding="pm1")
         shuffle = rng.permutation(side**2)
         adjacency = lattice.neighbour_sums(sparse.eye_array(side**2, format="csr"))
         graph = mc.Autologistic(adjacency[shuffle][:, shuffle])
@@ -31,6 +32,7 @@ def measure() -> Iterator[Row]:
         rivals: dict[str, Callable[[], object]] = {
             "gibbs": partial(mc.gibbs, lattice, THETA, sweeps, rng=rng),
             "covariate": partial(mc.gibbs, covariate, [THETA[0], 0.3, THETA[1]], sweeps, rng=rng),
+            "±1": partial(mc.gibbs, spins, [0, 0.2], sweeps, rng=rng),
             "graph": partial(mc.gibbs, graph, THETA, sweeps, rng=rng),
             "plain": partial(lean_sweeps, padded, table, sweeps, rng),
         }
@@ -46,7 +48,8 @@ def measure() -> Iterator[Row]:
         for ours, theirs, target in [
             ("gibbs", "mcising", 10),
             ("gibbs", "plain", 9),
-            ("covariate", "plain", 1),
+            ("covariate", "plain", 5),
+            ("±1", "plain", 5),
             ("graph", "plain", 1),
         ]:
             ratio = times[theirs] / times[ours]

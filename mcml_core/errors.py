@@ -6,4 +6,4 @@ class NoMaximumError(ValueError):
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit broke down or cannot be trusted; its result has ``converged=False``."""
+    """A fit cannot be trusted and has ``converged=False``; or an AIC that was read is rough."""

@@ -40,7 +40,9 @@ class Result:
         A relative log-likelihood is ℓ(``theta``) − ℓ(``relative_to``). Only absolute ones can
         be compared between models.
     converged : bool
-        Whether the fit can be trusted. If not, ``reason`` says why and what to try.
+        Whether the estimate can be trusted. If not, ``reason`` says why and what to try.
+    likelihood_doubt : str or None
+        From `fit`: why the log-likelihood is too rough for comparing models, if it is.
     broke_down : bool
         Whether the iteration had to stop early; ``theta`` is then merely its last point.
     path : array
@@ -69,6 +71,7 @@ class Result:
     likelihood_kind: Literal["absolute", "relative", "pseudo"] = "absolute"
     relative_to: Array | None = None
     reason: str | None = None
+    likelihood_doubt: str | None = None
     broke_down: bool = False
     sweeps: int = 0
     diagnostics: Mapping[str, float] = field(default_factory=dict)
@@ -106,6 +109,9 @@ class Result:
                 f"AIC needs an absolute log-likelihood, and this one is {self.likelihood_kind}: "
                 "use fit, on a model that has a reference method"
             )
+        if self.likelihood_doubt:
+            message = f"AIC rests on a rough log-likelihood: {self.likelihood_doubt}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return 2 * len(self.theta) - 2 * self.log_likelihood
 
     def summary(self) -> Summary:

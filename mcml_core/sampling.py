@@ -34,7 +34,8 @@ def gibbs(
     control_variates : bool
         Also record the model's control variates, each of which has mean zero under π_θ.
     cluster_moves : bool
-        Make every second sweep a Swendsen–Wang move, in the autologistic model.
+        In the autologistic model, make every second sweep a Swendsen–Wang move. In the autonormal
+        model, make every sweep an independent draw, unless the graph is too large to factorise.
 
     Returns
     -------

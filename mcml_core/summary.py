@@ -1,5 +1,6 @@
 """A fit as a table, in text and in HTML."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,12 +41,16 @@ def summarise(result: Any) -> Summary:
     value = f"{result.log_likelihood:z.3f}"
     if result.log_likelihood_error:
         value += f" ± {result.log_likelihood_error:.3f} (Monte Carlo)"
+    aic = f"{2 * len(result.theta) - 2 * result.log_likelihood:.2f}"  # result.aic might warn
+    if result.likelihood_doubt:
+        value += ", ROUGH"
+        aic += ", ROUGH"
     described = repr(result.model)
     if described == object.__repr__(result.model):  # a mere address
         described = type(result.model).__name__
     facts = [("Model:", described), ("Method:", result.method)]
     if result.likelihood_kind == "absolute":
-        facts += [("Log-likelihood:", value), ("AIC:", f"{result.aic:.2f}")]
+        facts += [("Log-likelihood:", value), ("AIC:", aic)]
     elif result.likelihood_kind == "relative":
         base = ", ".join(f"{x:.4g}" for x in result.relative_to)
         facts += [("Log-likelihood:", f"{value}, relative to that at ({base})")]
@@ -54,7 +59,7 @@ def summarise(result: Any) -> Summary:
     if result.sweeps:
         facts += [("Sweeps:", f"{result.sweeps:,}")]
     facts += [("Converged:", "yes" if result.converged else f"NO: {result.reason}")]
-    facts += [("Note:", note) for note in result.notes]
+    facts += [("Note:", note) for note in _notes(result)]
 
     rows = []
     for name, theta, error, noise in zip(
@@ -69,3 +74,14 @@ def summarise(result: Any) -> Summary:
         numbers = [f"{x:z{style}}" for x in (theta, error, noise, theta - reach, theta + reach)]
         rows.append((name, *numbers[:3], f"{z:z.2f}", f"{2 * ndtr(-abs(z)):.3f}", *numbers[3:]))
     return Summary(tuple(facts), tuple(rows))
+
+
+def _notes(result: Any) -> Iterator[str]:
+    yield from result.notes
+    if result.likelihood_doubt:
+        yield f"the log-likelihood is rough: {result.likelihood_doubt}"
+    if not (np.isfinite(result.std_error).all() and result.model.contains(result.theta)):
+        return
+    for name, reach in zip(result.names, np.diag(ndtri(0.975) * result.std_error), strict=True):
+        if not all(result.model.contains(result.theta + sign * reach) for sign in (-1, 1)):
+            yield f"the interval for {name} crosses a limit of the parameter space"

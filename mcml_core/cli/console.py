@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import typer
+from numba.core import event
 
 from mcml_core.errors import ConvergenceWarning
 
@@ -18,13 +19,31 @@ if TYPE_CHECKING:
 BAD_INPUT, NOT_CONVERGED = 2, 3
 
 
+class _CompilingNotice(event.Listener):
+    """Explains the wait, the first time that a kernel is not found in the cache."""
+
+    has_spoken = False
+
+    def on_start(self, event: event.Event) -> None:
+        if not self.has_spoken:
+            message = "Compiling for this processor. That takes a few seconds, the first time only."
+            typer.echo(message, err=True)
+        self.has_spoken = True
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
 @contextmanager
 def plain_speaking() -> Iterator[None]:
     """Turn warnings and the errors of ordinary mistakes into lines on standard error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every console has a θ
     try:
-        with warnings.catch_warnings(action="always", category=ConvergenceWarning):
+        with (
+            warnings.catch_warnings(action="always", category=ConvergenceWarning),
+            event.install_listener("numba:compile", _CompilingNotice()),
+        ):
             warnings.showwarning = lambda text, *_, **__: typer.echo(f"Warning: {text}", err=True)
             yield
     except BrokenPipeError:

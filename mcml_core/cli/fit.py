@@ -15,6 +15,7 @@ from mcml_core.cli.console import NOT_CONVERGED, picture, plain_speaking, withou
 from mcml_core.files.writing import require_writable, write_files
 
 Method = Literal["auto", "exact", "pseudo", "geyer", "adaptive"]
+DETERMINISTIC = "exact", "pseudo"
 Labels = Literal["none", "columns", "rows", "both"]
 
 
@@ -41,23 +42,28 @@ def fit(
     ] = "autologistic",
     coding: Annotated[Literal["01", "pm1"], Option(help="Absent is 0, or it is -1.")] = "01",
     method: Annotated[
-        Method,
+        Method | None,
         Option(
-            help="Safeguarded Monte Carlo, exact, pseudo-likelihood, or one of the paper's two."
+            help="Safeguarded Monte Carlo (auto), exact, pseudo-likelihood, or one of the paper's "
+            "two. By default auto; but exact for the autonormal model, where that is feasible and "
+            "no Monte Carlo option is given."
         ),
-    ] = "auto",
+    ] = None,
     start: Annotated[str | None, _text("A,B,...", "Where a Monte Carlo method starts.")] = None,
     sweeps: Annotated[int | None, Option(min=200, help="A Monte Carlo method's budget.")] = None,
     seed: Annotated[int | None, Option(min=0, help="By default a new one, which is shown.")] = None,
+    workers: Annotated[int | None, Option(min=1, help="The threads for --method auto.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     plot: Annotated[Path | None, _text("FILE", "Draw the fit, as .png, .pdf or .svg.")] = None,
     force: Annotated[bool, Option("--force", help="Replace the plot if it exists.")] = False,
 ) -> None:
     """Fit a model to a grid, or to a table with a site on each row."""
     with plain_speaking():
-        is_random, kind = method not in ("exact", "pseudo"), plot.suffix[1:].lower() if plot else ""
-        if not is_random and (start or sweeps):
+        kind = plot.suffix[1:].lower() if plot else ""
+        if method in DETERMINISTIC and (start or sweeps):
             raise ValueError(f"--method {method} takes neither --start nor --sweeps")
+        if workers and method not in (None, "auto"):
+            raise ValueError(f"--method {method} takes no --workers")
         if model == "autonormal" and (coding != "01" or method == "pseudo"):
             raise ValueError("the autonormal model takes neither --coding nor --method pseudo")
         if plot and kind not in ("png", "pdf", "svg"):
@@ -81,10 +87,20 @@ def fit(
             decimal=decimal,
             encoding=encoding,
         )
-        seed = None if not is_random else secrets.randbelow(10**9) if seed is None else seed
+        family = data.model(coding)
+        if method is None:
+            is_plain = all(option is None for option in (start, sweeps, seed, workers))
+            method = (
+                "exact" if model == "autonormal" and is_plain and _is_solvable(family) else "auto"
+            )
+        is_random = method not in DETERMINISTIC
+        if not is_random:
+            seed = None
+        elif seed is None:
+            seed = secrets.randbelow(10**9)
         typer.echo(f"{data}\n" + (f"Seed: {seed}\n" if is_random else ""), err=as_json)
 
-        result = _estimate(method, data.model(coding), data.y, first, sweeps, seed)
+        result = _estimate(method, family, data.y, first, sweeps, seed, workers=workers or 1)
         typer.echo(_as_json(result, data, seed) if as_json else result.summary())
         if plot:
             without_a_screen()
@@ -92,12 +108,27 @@ def fit(
     raise typer.Exit(0 if result.converged else NOT_CONVERGED)
 
 
+def _is_solvable(model: mc.Family) -> bool:
+    try:
+        model.require_exact()
+    except ValueError:
+        return False
+    return True
+
+
 def _estimate(
-    method: Method, model: Any, y: Any, start: Any, sweeps: int | None, seed: int | None
+    method: Method,
+    model: Any,
+    y: Any,
+    start: Any,
+    sweeps: int | None,
+    seed: int | None,
+    *,
+    workers: int,
 ) -> mc.Result:
     if method == "auto":
-        return mc.fit(model, y, start, sweeps, seed)
-    if method in ("exact", "pseudo"):
+        return mc.fit(model, y, start, sweeps, seed, workers=workers)
+    if method in DETERMINISTIC:
         return mc.exact_mle(model, y) if method == "exact" else mc.mple(model, y)
     # A budget is divided as it is in the paper's first experiment.
     if method == "geyer":
@@ -139,7 +170,7 @@ def _as_json(result: mc.Result, data: mc.SiteData, seed: int | None) -> str:
         report[key] = [strict(value) for value in getattr(result, key)]
     for key in "log_likelihood", "log_likelihood_error":
         report[key] = strict(getattr(result, key))
-    for key in "likelihood_kind", "converged", "reason":
+    for key in "likelihood_kind", "likelihood_doubt", "converged", "reason":
         report[key] = getattr(result, key)
     report["relative_to"] = None if result.relative_to is None else result.relative_to.tolist()
     report |= {"sweeps": int(result.sweeps), "seed": seed}

@@ -66,12 +66,7 @@ def exact_mle(model: Family, y: Any) -> Result:
     def objective(theta: Array) -> Expansion:
         return expand(inner.log_f, theta, observed, inner.exact(theta))
 
-    # A pseudo-likelihood estimate can be far out, where the Hessian vanishes.
-    start = starting_point(inner, scaled.y)
-    if (reference := reference_point(inner, scaled.y)) is not None:
-        rivals = start, reference[0]
-        start = max(rivals, key=lambda theta: exact_log_likelihood(inner, scaled.y, theta))
-    ascent = newton(objective, start, inner.contains)
+    ascent = newton(objective, _start(inner, scaled.y), inner.contains)
     covariance, flaw = invert_or_infinite(-ascent.end.hessian)
     result = Result(
         method="exact likelihood",
@@ -86,3 +81,13 @@ def exact_mle(model: Family, y: Any) -> Result:
         broke_down=ascent.failure is not None,
     )
     return announced(on_users_scale(result, model, y, scaled))
+
+
+def _start(model: Family, y: Any) -> Array:
+    if (near := model.exact_start(y)) is not None:
+        return model.parameter(near, "exact_start")
+    rivals = [starting_point(model, y)]
+    # A pseudo-likelihood estimate can be far out, where the Hessian vanishes.
+    if reference := reference_point(model, y):
+        rivals.append(reference[0])
+    return max(rivals, key=lambda theta: exact_log_likelihood(model, y, theta))

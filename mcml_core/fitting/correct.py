@@ -1,29 +1,35 @@
-"""Turn one long run near the maximum into an estimate, and judge it."""
+"""Turn one long run near the maximum into an estimate, and measure what could be wrong with it."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from mcml_core.arrays import Array
-from mcml_core.fitting.runs import Run, Sampler, regress
+from mcml_core.fitting.chains import Chains
+from mcml_core.fitting.runs import Run
 from mcml_core.kernels.weights import normalise, weighted_moments
 from mcml_core.newton import Breakdown, invert
 
-NEAR = 0.5  # standard errors from the maximum, within which a run is close enough
-MAX_R_HAT = 1.05
-MAX_WORST_SHARE = 0.12
-MAX_WORST_VARIANCE_ERROR = 0.35
-WANTED_STD_ERROR_ERROR = 0.03
+#: In standard errors. Reweighting so far keeps 37% of the effective sample, and further, far less.
+REACH = 1.0
+#: Newton's method needs three or four steps here.
+MAX_STEPS = 30
+#: Independent records seldom show a longer forgetting time, so a shorter one is no sign of a stay.
+CHANCE_MEMORY = 10
+#: How often chains from one start may seem to have stayed somewhere, when they have not.
+FALSE_ALARMS = 1e-4
 
 
 @dataclass(frozen=True)
 class Estimate:
     """The root of the corrected score. What the run could not determine is infinite."""
 
+    run: Run
     theta: Array
     covariance: Array
     mc_covariance: Array
-    r_hat: float  # near 1 if the chains agree
+    r_hat: float
     last_step: float = np.inf  # from ψ to θ, in standard errors
     error_share: float = np.inf  # Monte Carlo error over standard error, for the worst parameter
     std_error_error: float = np.inf  # the standard errors' own relative error
@@ -31,101 +37,116 @@ class Estimate:
     # show in any one of them, so these two look in every direction.
     worst_share: float = np.inf
     worst_variance_error: float = np.inf
-
-    def shortage(self, tolerance: float) -> float:
-        """How many times longer a run would have to be to settle everything."""
-        ratios = (
-            self.error_share / tolerance,
-            self.std_error_error / WANTED_STD_ERROR_ERROR,
-            self.worst_share / max(MAX_WORST_SHARE, tolerance),
-            self.worst_variance_error / MAX_WORST_VARIANCE_ERROR,
-        )
-        return max(ratios) * max(ratios)  # a power would raise an error on overflow
-
-    def doubt(self, tolerance: float) -> str | None:
-        """Why the estimate cannot be trusted, and what to try; or None."""
-        if self.r_hat > MAX_R_HAT:
-            return (
-                f"chains from different starts disagree (R-hat {self.r_hat:.2f}), so they are "
-                "stuck or too short. Give it more sweeps, or a kernel that moves between phases."
-            )
-        if self.last_step > NEAR:
-            return "it did not reach the maximum. Give it more sweeps, or restart from here."
-        if self.error_share > tolerance:
-            return (
-                f"the Monte Carlo error is {self.error_share:.1%} of the standard error, above "
-                f"the tolerance of {tolerance:.1%}. Give it more sweeps."
-            )
-        if (
-            self.worst_share > max(MAX_WORST_SHARE, tolerance)
-            or self.worst_variance_error > MAX_WORST_VARIANCE_ERROR
-        ):
-            return "the errors rest on a few rare excursions of the chains. Give it more sweeps."
-        return None
+    # What one more stay in a rare phase would do to the worst parameter: in standard errors, and
+    # in Monte Carlo errors.
+    stay_shift: float = np.inf
+    stay_weight: float = np.inf
 
 
-def correct(sampler: Sampler, run: Run, units: Array) -> Estimate:
+def correct(chains: Chains, run: Run, units: Array) -> Estimate:
     """Solve E_θ t = t(y_obs), with the mean estimated by reweighting and control variates.
 
     The rows of ``units`` are the combinations of θ that the user will see as parameters.
     """
-    model, theta = sampler.model, run.psi
-    at_psi = model.log_f(run.psi, run.statistics)[0]
-    r_hat = run.r_hat(sampler.scores(run.psi, run))
     try:
-        for _ in range(30):
-            scores = sampler.scores(theta, run)
-            _, shares = normalise(model.log_f(theta, run.statistics)[0] - at_psi)
-            mean, information = weighted_moments(shares, scores)
-            covariance = invert(information)
-            weights = shares[:, None] * shares.size
-            # Each row is one sweep's say on the Newton step, and their mean is the step.
-            bending = _bending(sampler, theta, shares @ run.statistics, covariance)
-            step, mc_covariance = run.average(-weights * scores @ invert(information + bending))
-            theta = theta + step
-            last_step = float(np.sqrt((theta - run.psi) @ information @ (theta - run.psi)))
-            if last_step > 1 or not model.contains(theta):
-                raise Breakdown("the maximum is beyond the reach of this run")
-            if step @ information @ step < 1e-4 * np.trace(information @ mc_covariance) + 1e-18:
-                break
+        theta, shares, mc_covariance = _solve(chains, run)
+        scores = chains.scores(theta, run.statistics)
+        mean, information = weighted_moments(shares, scores)
+        covariance = invert(information)
     except Breakdown:
-        unknown = np.full((theta.size, theta.size), np.inf)
-        return Estimate(run.psi, unknown, unknown, r_hat)
+        unknown = np.full((run.psi.size, run.psi.size), np.inf)
+        return Estimate(run, run.psi, unknown, unknown, run.r_hat())
 
-    def worst_errors(combinations: Array) -> tuple[float, float]:
-        """The largest error share, and relative error of a variance, among these combinations."""
-        unit = combinations.T / np.sqrt((combinations @ covariance @ combinations.T).diagonal())
-        squares = run.batch_means(weights * ((scores - mean) @ (covariance @ unit)) ** 2)
-        share = np.sqrt((unit.T @ mc_covariance @ unit).diagonal().max())
-        variance_error = np.sqrt(regress(squares, run.controls[:, :0])[1].diagonal().max())
-        return float(share), float(variance_error)
+    def in_std_errors(combinations: Array) -> Array:
+        """The combinations as columns, each scaled so that its standard error is 1."""
+        return combinations.T / np.sqrt((combinations @ covariance @ combinations.T).diagonal())
 
-    share, variance_error = worst_errors(units)
+    def errors(unit: Array) -> tuple[Array, Array]:
+        """Each one's Monte Carlo error, and the relative error of its variance."""
+        # The mean of these is the variance, which is 1. So their noise is a relative error.
+        squares = shares[:, None] * shares.size * ((scores - mean) @ (covariance @ unit)) ** 2
+        _, noise = run.average(squares, corrected=False)
+        return np.sqrt((unit.T @ mc_covariance @ unit).diagonal()), np.sqrt(noise.diagonal())
+
+    parameters = in_std_errors(units)
+    mc_errors, variance_errors = errors(parameters)
     # The eigenvectors of the noise, measured against the standard errors, hold its worst direction.
     root = np.linalg.cholesky(information)
     noisiest = np.linalg.eigh(root.T @ mc_covariance @ root)[1].T @ root.T
-    worst_share, worst_variance_error = worst_errors(noisiest)
+    worst_errors, worst_variance_errors = errors(in_std_errors(noisiest))
+    shifts = _one_stay(run, covariance @ parameters)
     return Estimate(
+        run,
         theta,
         covariance,
         mc_covariance,
-        r_hat,
-        last_step=last_step,
-        error_share=share,
-        std_error_error=variance_error / 2,
-        worst_share=worst_share,
-        worst_variance_error=worst_variance_error,
+        run.r_hat(),
+        last_step=float(np.sqrt((theta - run.psi) @ information @ (theta - run.psi))),
+        error_share=float(mc_errors.max()),
+        std_error_error=float(variance_errors.max() / 2),  # a root halves a relative error
+        worst_share=float(worst_errors.max()),
+        worst_variance_error=float(worst_variance_errors.max()),
+        stay_shift=float(shifts.max()),
+        stay_weight=float((shifts / np.maximum(mc_errors, 1e-12)).max()),
     )
 
 
-def _bending(sampler: Sampler, theta: Array, mean: Array, covariance: Array) -> Array:
+def _solve(chains: Chains, run: Run) -> tuple[Array, Array, Array]:
+    """By Newton's method: the root, each record's share of the weight there, and its noise."""
+    model = chains.model
+    theta = run.psi
+    at_psi = model.log_f(run.psi, run.statistics)[0]
+    for _ in range(MAX_STEPS):
+        scores = chains.scores(theta, run.statistics)
+        _, shares = normalise(model.log_f(theta, run.statistics)[0] - at_psi)
+        _, information = weighted_moments(shares, scores)
+        bending = _bending(chains, theta, shares @ run.statistics, invert(information))
+        # Each row is one record's say on the step, and their mean is the step.
+        says = -shares[:, None] * shares.size * scores @ invert(information + bending)
+        step, mc_covariance = run.average(says)
+        theta = theta + step
+        if (theta - run.psi) @ information @ (theta - run.psi) > REACH**2 or not model.contains(
+            theta
+        ):
+            break
+        # Stop when the step is a hundredth of the Monte Carlo error.
+        if step @ information @ step < 1e-4 * np.trace(information @ mc_covariance) + 1e-18:
+            return theta, shares, mc_covariance
+    raise Breakdown("the maximum is beyond the reach of this run")
+
+
+def _bending(chains: Chains, theta: Array, mean: Array, covariance: Array) -> Array:
     """Observed less expected information, by central differences; zero unless θ is curved.
 
     Newton's step and its noise depend on the real slope of the score, which is the observed one.
     """
-    points = np.array([mean, sampler.observed])
     columns = []
     for nudge in np.diag(1e-5 * np.sqrt(covariance.diagonal())):
-        above, below = (sampler.model.log_f(theta + sign * nudge, points)[1] for sign in (1, -1))
-        columns.append(np.subtract(*(above - below)) / (2 * nudge.max()))
+        [above] = chains.scores(theta + nudge, mean[None])
+        [below] = chains.scores(theta - nudge, mean[None])
+        columns.append((above - below) / (2 * nudge.max()))
     return np.array(columns)
+
+
+def _one_stay(run: Run, directions: Array) -> Array:
+    """How far one stay in a rare phase would move the mean of the scores, in each direction.
+
+    A run can look flawless because no chain entered such a phase. But a chain that *started* in
+    it shows how long a stay lasts. Leaving a phase is a matter of chance, so the burn-ins of
+    chains from that start differ by about one stay. Chains that merely start far out do not
+    differ: they all come in alike. With one chain from each start, as under a small budget, there
+    is nothing to compare, and this check is not made.
+    """
+    replicates = run.chains // run.starts
+    if replicates < 2 or run.memory <= CHANCE_MEMORY:
+        return np.zeros(directions.shape[1])
+    terms = run.scores @ directions
+    burn_ins = terms[:, : run.burn_in].sum(axis=1)
+    spreads = [burn_ins[start :: run.starts].var(axis=0, ddof=1) for start in range(run.starts)]
+    kept = len(run.statistics)
+    _, noise = run.average(np.concatenate(terms[:, run.burn_in :]), corrected=False)
+    # The variance of any sum so long is its length times the long-run variance of one record. By
+    # chance a sample variance may exceed that by a χ² factor. Count only what is beyond.
+    ordinary = noise.diagonal() * kept * run.burn_in
+    chance = chdtri(replicates - 1, FALSE_ALARMS) / (replicates - 1)
+    return np.sqrt(np.maximum(np.max(spreads, axis=0) - chance * ordinary, 0)) / kept

@@ -1,28 +1,41 @@
 """`fit`: Monte Carlo maximum likelihood with the safeguards that the paper's algorithms lack.
 
 Short runs walk to the maximum inside a trust region. Longer ones, started afresh from states far
-apart, then pin it down with control variates. Last, path sampling finds the log-likelihood.
+apart, then settle it with control variates. Last, a line of runs bridges the way to a point where
+c is known, which gives the log-likelihood.
 """
 
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mcml_core.arrays import Array, Seed, as_count, as_generator
 from mcml_core.estimators.pseudo import starting_point
-from mcml_core.fitting.path import FIRST_PASS, leeway, likelihood_gain
-from mcml_core.fitting.runs import Run, Sampler
-from mcml_core.fitting.search import search
-from mcml_core.fitting.walk import Walker
+from mcml_core.fitting.bridge import Height, bridge, error_limit
+from mcml_core.fitting.chains import Chains
+from mcml_core.fitting.checks import MAX_TOLERANCE, doubt
+from mcml_core.fitting.correct import Estimate
+from mcml_core.fitting.settle import Goal, patience, settle, settle_within
+from mcml_core.fitting.walk import walk
 from mcml_core.models.capabilities import reference_point
 from mcml_core.models.protocol import ExponentialFamily, require_model
 from mcml_core.progress import progress_bar
 from mcml_core.results import Result, announced, on_users_scale
 
+#: Fifty for each of four chains: the least in which every stage can make its runs.
 FEWEST_SWEEPS = 200
+#: Under a budget the log-likelihood gets an eighth of the records. It is of little use with fewer
+#: than three hundred, forty for each of its runs, and may take up to two fifths to get them.
+BRIDGE_SHARE = 1 / 8
+BRIDGE_RECORDS = 300
+BRIDGE_MOST = 2 / 5
 
 
 def fit(
@@ -36,10 +49,12 @@ def fit(
     control_variates: bool = True,
     cluster_moves: bool = True,
     progress: bool = True,
+    workers: int = 1,
 ) -> Result:
     """Fit a model by Monte Carlo maximum likelihood, with no tuning.
 
-    A fit that cannot be trusted warns, and has ``converged=False`` and a ``reason``.
+    An estimate that cannot be trusted warns, and has ``converged=False`` and a ``reason``. If only
+    the log-likelihood is too rough, the result has a ``likelihood_doubt``.
 
     Parameters
     ----------
@@ -54,11 +69,14 @@ def fit(
         The source of randomness.
     tolerance : float
         The largest acceptable Monte Carlo error, as a share of the standard error. The
-        log-likelihood's error aims at 2.5 times this number, or more on a large lattice.
+        log-likelihood's error is kept below 5 times this number, and more for a very large gain.
     control_variates, cluster_moves : bool
         Set to false to see what each contributes. Cluster moves are used only where needed.
     progress : bool
         Whether a fit that takes over two seconds shows its progress, in a terminal or a notebook.
+    workers : int
+        The threads to use, or −1 for one a core. The result is the same for any number. The
+        autologistic model can keep two busy.
 
     Returns
     -------
@@ -82,90 +100,113 @@ def fit(
     array([ True,  True])
     """
     require_model(model, ExponentialFamily)
-    if not (isinstance(tolerance, Real) and 0 < tolerance <= 0.25):
-        raise ValueError(f"tolerance must be above 0 and at most 0.25; got {tolerance!r}")
+    if not (isinstance(tolerance, Real) and 0 < tolerance <= MAX_TOLERANCE):
+        raise ValueError(
+            f"tolerance must be above 0 and at most {MAX_TOLERANCE}; got {tolerance!r}"
+        )
     budget = None if sweeps is None else as_count("sweeps", sweeps, FEWEST_SWEEPS)
+    threads = joblib.cpu_count() if workers == -1 else as_count("workers", workers)
     generator = as_generator(rng)
     model.observe(y)
     given = None if start is None else model.parameter(start, "start")
     has_maximum = model.require_maximum(y)
 
+    # The work is done on a copy of the problem in convenient units.
     scaled = model.standardised(y)
     inner, data = scaled.model, scaled.y
     psi = starting_point(inner, data, None if given is None else scaled.inward(given))
     reference = reference_point(inner, data)
     base = psi if reference is None else reference[0]
+    goal = Goal(tolerance, units=scaled.matrix, base=base, has_maximum=has_maximum)
 
-    with progress_bar(progress, total=budget, unit=" sweeps", delay=2, leave=False) as bar:
-        # A budget counts every sweep alike, and then it is best to measure them all.
-        thin = 1 if budget else inner.sweeps_per_record
-        sampler = Sampler(
+    bar = progress_bar(progress, total=budget, unit=" sweeps", delay=2, leave=False)
+    with bar, _map_over(threads) as spread:
+        chains = Chains(
             inner,
             data,
             generator,
+            budget=budget,
             control_variates=control_variates,
             cluster_moves=cluster_moves,
-            thin=thin,
+            spread=spread,
             bar=bar,
         )
-        walker = Walker(inner, sampler.observed, start=psi, anchor=base, sites=np.size(y))
-        limit, for_path = _allowances(budget, np.size(y), tolerance)
-        run, estimate, path = search(
-            sampler,
-            walker,
-            units=scaled.matrix,
-            tolerance=tolerance,
-            limit=limit,
-            spend_all=budget is not None,
-            has_maximum=has_maximum,
-        )
-        reason = estimate.doubt(tolerance)
-        if reason and budget is None:
-            for_path = FIRST_PASS  # a rough log-likelihood will do for an estimate in doubt
-        target = 0.0 if budget else 2.5 * tolerance
-        gain, error = likelihood_gain(sampler, base, estimate.theta, for_path, target)
+        stages = _until_settled if budget is None else _within_budget
+        estimate, height = stages(chains, psi, goal)
 
-    if reason is None and not error < 5 * tolerance * leeway(gain):
-        reason = f"the log-likelihood's Monte Carlo error is {error:.2g}. Give it more sweeps."
-    result = Result(
+    result = _result(chains, estimate, height, tolerance)
+    if reference is None:
+        result = replace(result, likelihood_kind="relative", relative_to=scaled.outward(base))
+    else:
+        at_base = inner.log_f(base, chains.observed[None])[0].item() - reference[1]
+        result = replace(result, log_likelihood=at_base + height.gain)
+    return announced(on_users_scale(result, model, y, scaled))
+
+
+def _until_settled(chains: Chains, start: Array, goal: Goal) -> tuple[Estimate, Height]:
+    """The three stages, each for as long as it needs."""
+    # The walk makes many short runs, which may add up to a few of the longest.
+    psi = walk(chains, start, goal.base, allowance=4 * patience(chains))
+    estimate = settle(chains, psi, goal)
+    # A rough log-likelihood will do for an estimate in doubt.
+    is_in_doubt = doubt(estimate, goal.tolerance, chains.sweeps) is not None
+    return estimate, bridge(chains, goal.base, estimate, 1 if is_in_doubt else goal.tolerance)
+
+
+def _within_budget(chains: Chains, start: Array, goal: Goal) -> tuple[Estimate, Height]:
+    """The same, sharing out a fixed number of sweeps."""
+    chains.spend_odd_sweeps(start)
+    records = int(chains.records_left)
+    for_bridge = int(max(BRIDGE_SHARE * records, min(BRIDGE_RECORDS, BRIDGE_MOST * records)))
+    # The walk seldom needs much, but may have up to half of the rest.
+    psi = walk(chains, start, goal.base, allowance=(records - for_bridge) / 2)
+    estimate = settle_within(chains, psi, goal, allowance=int(chains.records_left) - for_bridge)
+    return estimate, bridge(chains, goal.base, estimate, goal.tolerance)
+
+
+def _result(chains: Chains, estimate: Estimate, height: Height, tolerance: float) -> Result:
+    run = estimate.run
+    kept = run.scores[:, run.burn_in :]
+    return Result(
         method="Monte Carlo fit",
-        model=inner,
-        y=data,
+        model=chains.model,
+        y=chains.y,
         theta=estimate.theta,
         covariance=estimate.covariance,
         mc_covariance=estimate.mc_covariance,
-        log_likelihood=gain,
-        log_likelihood_error=error,
-        path=np.array([*path, estimate.theta]),
-        reason=reason,
-        sweeps=sampler.sweeps,
-        traces=_traces(sampler, run),
+        log_likelihood=height.gain,
+        log_likelihood_error=height.error,
+        likelihood_doubt=_height_doubt(height, tolerance),
+        path=np.array([*chains.path, estimate.theta]),
+        reason=doubt(estimate, tolerance, chains.sweeps),
+        sweeps=chains.sweeps,
+        traces=kept[:, :: 1 + (kept.shape[1] - 1) // 1000].copy(),  # at most a thousand records
         diagnostics={
             "error_share": estimate.error_share,
             "r_hat": estimate.r_hat,
             "last_step": estimate.last_step,
             "std_error_error": estimate.std_error_error,
-            "cluster_moves": cluster_moves and inner.is_sticky(run.psi),
+            "cluster_moves": chains.cluster_moves and chains.model.is_sticky(run.psi),
         },
     )
-    if reference is None:
-        result = replace(result, likelihood_kind="relative", relative_to=scaled.outward(base))
+
+
+def _height_doubt(height: Height, tolerance: float) -> str | None:
+    limit = error_limit(height.gain, tolerance)
+    if height.error == np.inf:
+        return (
+            "some of its runs were too short to mix, so its error is unknown. Give it more sweeps."
+        )
+    if not height.error <= limit:
+        return f"its Monte Carlo error is above {limit:.2g}. Give it more sweeps."
+    return None
+
+
+@contextmanager
+def _map_over(threads: int) -> Iterator[Callable[..., Any]]:
+    """Something like `map`. Threads are enough, since the kernels let go of Python's lock."""
+    if threads == 1:
+        yield map
     else:
-        at_base = inner.log_f(base, sampler.observed[None])[0].item() - reference[1]
-        result = replace(result, log_likelihood=at_base + gain)
-    return announced(on_users_scale(result, model, y, scaled))
-
-
-def _allowances(budget: int | None, sites: int, tolerance: float) -> tuple[int, int]:
-    """The most sweeps that the estimate may take, and that the log-likelihood may."""
-    if budget is None:
-        # Give up after a minute or so of work, or later if asked for more than the usual precision.
-        limit = int(np.clip(1e9 / sites, 20_000, 1e6) * np.clip(0.02 / tolerance, 1, 2) ** 2)
-        return limit, limit // 4
-    for_path = max(budget // 8, min(2 * budget // 5, 1200))
-    return budget - for_path, for_path
-
-
-def _traces(sampler: Sampler, run: Run) -> Array:
-    chains = sampler.scores(run.psi, run).reshape(len(run.states), -1, run.psi.size)
-    return chains[:, :: -(-chains.shape[1] // 1000)].copy()
+        with ThreadPoolExecutor(threads) as pool:
+            yield pool.map

@@ -1,93 +1,135 @@
-"""Walk towards the maximum, never trusting a sample far from where it was drawn."""
+"""Stage 1: walk towards the maximum, never trusting a sample far from where it was drawn."""
 
-from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
 from mcml_core.arrays import Array
+from mcml_core.fitting.chains import Chains
 from mcml_core.fitting.runs import Run
-from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.models.protocol import Family
-from mcml_core.newton import Expansion, invert_or_infinite, shorten
+from mcml_core.kernels.weights import normalise, weighted_moments
+from mcml_core.newton import invert_or_infinite, shorten
 
-KEPT_SIZE = 0.3  # a step must keep this share of the effective sample size
-LONGEST_STEP = 1.5  # in standard errors; the sample cannot warn of what it has not seen
-MEMORY = 6  # past runs to reuse
+#: A step must keep this share of the effective sample size. If the statistic is normal, that
+#: allows 1.1 standard errors.
+KEPT_SIZE = 0.3
+#: In standard errors. A sample cannot warn of states that it has never met.
+LONGEST_STEP = 1.5
+#: Noise alone puts the maximum √(p/n) standard errors away, for n independent records and p
+#: parameters. Half of a short run is burn-in, so this makes that distance about a quarter.
+RECORDS_PER_PARAMETER = 40
+#: Twice the time that independent records take to show that they have forgotten their start.
+FEWEST_RECORDS = 12
+#: Each run is this much longer than the last, since a walk that goes on is being misled by noise.
+GROWTH = 1.04
+#: Most walks take fewer than so many runs. By the last that we allow they have grown 2,500-fold.
+USUAL_RUNS = 10
+MAX_RUNS = 200
+#: Runs in a row in which a statistic never moves, before we conclude that it never will.
+MAX_FROZEN_RUNS = 40
+#: A slope of so much for each site. From a good start, it is of the order of the sites' root.
+STEEP = 0.25
+#: So near the base, in standardised parameters, the chains mix as well as they ever will.
+NEAR_BASE = 0.25
 
 
-class Walker:
-    """Holds ψ, and moves it after each run. ``anchor`` is a point where the chains mix well."""
+@dataclass(frozen=True)
+class View:
+    """The likelihood near ψ, as one run sees it."""
 
-    def __init__(
-        self, model: Family, observed: Array, start: Array, anchor: Array, sites: int
-    ) -> None:
-        self.model, self.observed, self.anchor = model, observed, anchor
-        self.psi = start
-        self.steep = float(sites)
-        self.frozen_runs = 0  # in a row, in which some statistic never moved
-        self._past: deque[Cloud] = deque(maxlen=MEMORY)
-        self._accepted: tuple[Array, Array] | None = None  # the last good ψ, and its gradient
-        self._stretch = 1.0
+    run: Run
+    gradient: Array
+    information: Array
+    is_frozen: bool  # some combination of the statistics never moved
 
-    def advance(self, run: Run) -> float:
-        """Move ψ; return how far the run was from the maximum, in standard errors."""
-        psi, cloud = run.psi, self._pool(run)
-        at = Likelihood(cloud, self.observed)(psi)
-        covariance, frozen = invert_or_infinite(-at.hessian)
-        self.frozen_runs = self.frozen_runs + 1 if frozen else 0
-        if (safer := self._retreat(psi, at, frozen is not None)) is not None:
-            self.psi = (psi + safer) / 2
-            return np.inf
-        if frozen:
-            # The sample has no spread in some direction. Count the data as one more draw.
-            log_scale = cloud.moments(psi).log_c - np.log(cloud.effective_size(psi))
-            cloud = Cloud.sum(
-                [cloud, Cloud.from_chain(self.observed[None], psi, cloud.log_f, log_scale)]
-            )
-            covariance = np.linalg.pinv(cloud.moments(psi).covariance, rtol=1e-12)
 
-        step = covariance @ at.gradient
-        distance = float(np.sqrt(abs(step @ at.gradient)))
-        least = KEPT_SIZE * cloud.effective_size(psi)
+def walk(chains: Chains, start: Array, base: Array, *, allowance: float, records: int = 0) -> Array:
+    """A ψ near the maximum, unless that takes more than an ``allowance`` of records.
 
-        def is_inside(share: float) -> bool:
-            """Go at most half way to the edge of a bounded parameter space."""
-            return self.model.contains(psi + 2 * share * step)
+    ``base`` is where to retreat to from a hopeless start. Each run has at least ``records``.
+    """
+    enough = RECORDS_PER_PARAMETER * start.size / chains.count
+    length = max(records, FEWEST_RECORDS, min(enough, allowance / USUAL_RUNS))
+    psi = start
+    safe = start  # where to stop if the allowance runs out
+    best: View | None = None  # from the highest point so far
+    stride = 1.0
+    frozen_runs = 0
+    for _ in range(MAX_RUNS):
+        allowance -= int(length)
+        if allowance < 0 or frozen_runs > MAX_FROZEN_RUNS:
+            break
+        here = look(chains.onward(chains.move_to(psi), int(length)))
+        frozen_runs = frozen_runs + 1 if here.is_frozen else 0
+        if best is None and _is_hopeless(here, base, np.size(chains.y)):
+            psi = safe = (psi + base) / 2
+        elif best is not None and _has_fallen(best, here):
+            safe = best.run.psi
+            psi = (psi + safe) / 2
+            # Undo the last doubling of the stride, if there was one, and then halve it.
+            stride /= 4 if stride > 1 else 2
+            length *= GROWTH
+        else:
+            if best is not None and here.gradient @ (here.run.psi - best.run.psi) < 0:
+                stride = min(stride, 1.0)  # the last step gained, but went over the top
+            best = here
+            step, trusted = trusted_step(chains, here)
+            safe = psi + trusted * step
+            if trusted == 1 and not here.is_frozen:
+                break
+            # A big lattice can be hundreds of standard errors away. While each run confirms that
+            # the last step gained, stretch the next beyond the trust region. Once a whole Newton
+            # step fits in the stride we have arrived, or nearly, and go back to caution.
+            share = _inside(chains, psi, step, min(1.0, trusted * stride))
+            stride = 2 * stride if share < 1 else 1.0
+            psi = psi + share * step
+            length *= GROWTH
+    return safe
 
-        def is_trusted(share: float) -> bool:
-            return is_inside(share) and cloud.effective_size(psi + share * step) >= least
 
-        share = shorten(is_trusted, min(1.0, LONGEST_STEP / max(distance, 1e-12)), factor=0.7)
-        # A big lattice can be hundreds of standard errors away. While each run confirms that the
-        # last step gained, stretch the next beyond the trust region.
-        stretched = shorten(is_inside, min(1.0, share * self._stretch), factor=0.7)
-        self._stretch = 2 * self._stretch if stretched < 1 else 1.0
-        self._accepted = (psi, at.gradient)
-        self.psi = psi + stretched * step
-        return distance
+def look(run: Run) -> View:
+    """The gradient is minus the mean score, and the information is the scores' covariance."""
+    scores = run.scores[:, run.burn_in :].reshape(-1, run.psi.size)
+    mean, information = weighted_moments(np.full(len(scores), 1 / len(scores)), scores)
+    _, flaw = invert_or_infinite(information)
+    return View(run, -mean, information, is_frozen=flaw is not None)
 
-    def _pool(self, run: Run) -> Cloud:
-        """This run and the recent ones, reweighted to ψ; each counts as its effective size."""
-        self._past.append(Cloud.from_chain(run.statistics, run.psi, self.model.log_f, 0))
-        clouds = []
-        for cloud in self._past:
-            size = cloud.effective_size(run.psi)
-            # A sample with no spread keeps its effective size everywhere, and knows nothing.
-            useful = size > KEPT_SIZE * cloud.draws and len(cloud.points) > 10
-            if useful or cloud is self._past[-1]:
-                clouds.append(cloud.scaled(np.log(size) - cloud.moments(run.psi).log_c))
-        return Cloud.sum(clouds)
 
-    def _retreat(self, psi: Array, at: Expansion, frozen: bool) -> Array | None:
-        """The point to fall back towards, if ψ is worse than where we came from."""
-        if self._accepted is None:
-            back = self.anchor - psi
-            # Newton's method along this line would go at least half way back. Chains stuck in
-            # different states fake a large curvature, so a steep slope alone is enough too.
-            uphill = at.gradient @ back > min(-back @ at.hessian @ back / 2, self.steep)
-            return self.anchor if (frozen or uphill) and np.abs(back).max() > 0.25 else None
-        last, gradient = self._accepted
-        if (gradient + at.gradient) @ (psi - last) / 2 > -1:  # the gain, by the trapezoid rule
-            return None
-        self._stretch /= 4 if self._stretch > 1 else 2
-        return last
+def trusted_step(chains: Chains, view: View) -> tuple[Array, float]:
+    """Newton's step, and the share of it for which the run can vouch."""
+    psi, statistics = view.run.psi, view.run.statistics
+    if view.is_frozen:  # count the data as one more draw, to give the sample some spread
+        statistics = np.vstack([statistics, chains.observed])
+        spread = view.information + np.outer(view.gradient, view.gradient) / len(statistics)
+        covariance = np.linalg.pinv(spread, rtol=1e-12)
+    else:
+        covariance, _ = invert_or_infinite(view.information)
+    step = covariance @ view.gradient
+    distance = np.sqrt(abs(step @ view.gradient))
+    at_psi = chains.model.log_f(psi, statistics)[0]
+
+    def keeps_enough(share: float) -> bool:
+        _, weights = normalise(chains.model.log_f(psi + share * step, statistics)[0] - at_psi)
+        return bool(1 / (weights @ weights) >= KEPT_SIZE * weights.size)
+
+    longest = _inside(chains, psi, step, LONGEST_STEP / max(distance, LONGEST_STEP))
+    return step, shorten(keeps_enough, longest, factor=0.7)
+
+
+def _inside(chains: Chains, psi: Array, step: Array, share: float) -> float:
+    """Go at most half way to the edge of a bounded space: beyond, the weights' variance is ∞."""
+    return shorten(lambda s: chains.model.contains(psi + 2 * s * step), share, factor=0.7)
+
+
+def _is_hopeless(start: View, base: Array, sites: int) -> bool:
+    """Is this start so poor that half way to the base would be better?"""
+    back = base - start.run.psi
+    # Newton's method along this line would go at least half way. But chains stuck in different
+    # states fake a large curvature, so a steep slope is enough too.
+    is_uphill = start.gradient @ back > min(back @ start.information @ back / 2, STEEP * sites)
+    return (start.is_frozen or is_uphill) and np.abs(back).max() > NEAR_BASE
+
+
+def _has_fallen(before: View, after: View) -> bool:
+    """Did the log-likelihood drop by more than 1, according to the trapezoid rule?"""
+    return (before.gradient + after.gradient) @ (after.run.psi - before.run.psi) / 2 < -1

@@ -9,11 +9,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint32, uint64
+from numpy import float64, uint32, uint64
 
 from mcml_core.arrays import Array
 from mcml_core.kernels.compiling import inlined, kernel
-from mcml_core.kernels.generator import VECTOR, aligned_zeros, next_bits
+from mcml_core.kernels.generator import aligned_zeros, next_bits
+from mcml_core.kernels.vectors import LANES, add_up, load, vector
 
 
 class Board(NamedTuple):
@@ -24,20 +25,19 @@ class Board(NamedTuple):
     size: int  # the cells of one colour, rounded up to whole vectors
 
 
-class BoardScan(NamedTuple):
-    """All that a sweep needs, if each cell has thresholds of its own."""
+class Cells(NamedTuple):
+    """What sets one cell apart from another. Both arrays are zero at a dead cell."""
 
-    board: Board
-    tables: Array  # indexed by colour, neighbours present, and cell; zero at a dead cell
-    lanes: Array  # one for each cell of a colour
+    tables: Array  # the thresholds, by colour, neighbours present, and cell
+    columns: Array  # the weights of the statistics, by colour, statistic, and cell
 
 
 def checkerboard(mask: Array) -> Board:
     """Lay out the lattice whose sites are where ``mask`` is true."""
     width = mask.shape[1] + (2 if mask.shape[1] % 2 else 1)  # odd, with a dead cell at the end
     rows, cols = np.nonzero(mask)
-    vectors = math.ceil(mask.shape[0] * width // 2 / VECTOR)
-    return Board(cells=(rows * width + cols).astype(uint32), width=width, size=vectors * VECTOR)
+    vectors = math.ceil(mask.shape[0] * width // 2 / LANES)
+    return Board(cells=(rows * width + cols).astype(uint32), width=width, size=vectors * LANES)
 
 
 @kernel
@@ -46,12 +46,9 @@ def checkerboard_sweeps(y: Array, board: Board, table: Array, seeds: Array, out:
     cells, width, size = board
     field, margin = _unfold(y, board)
     live = aligned_zeros(2, size)
-    lanes = aligned_zeros(4, size)
+    lanes = _aligned_copy(seeds)
     for cell in cells:
         live[cell & 1, cell >> 1] = 1
-    for word in range(4):
-        for i in range(size):
-            lanes[word, i] = seeds[word, i]
     t0, t1, t2, t3, t4 = table[0], table[1], table[2], table[3], table[4]
     for sweep in range(len(out)):
         ones = pairs = uint32(0)
@@ -70,26 +67,46 @@ def checkerboard_sweeps(y: Array, board: Board, table: Array, seeds: Array, out:
 
 
 @kernel
-def unrecorded_board_sweeps(y: Array, scan: BoardScan, sweeps: int) -> None:
-    """The same with thresholds for each cell, and no statistics."""
-    board, tables, lanes = scan
+def uneven_sweeps(y: Array, board: Board, uneven: Cells, seeds: Array, out: Array) -> None:
+    """The same with a table for each cell. Each row of ``out`` gains (``columns @ y``, pairs)."""
     cells, width, size = board
     field, margin = _unfold(y, board)
-    for _ in range(sweeps):
+    lanes = _aligned_copy(seeds)
+    for sweep in range(len(out)):
         for colour in range(2):
-            own, other, t = field[colour], field[1 - colour], tables[colour]
+            own, other, t = field[colour], field[1 - colour], uneven.tables[colour]
+            pairs = uint32(0)
             for i in range(uint64(size)):
                 count = _count(other, uint64(margin + colour - 1) + i, width)
                 threshold = _pick(count, t[0, i], t[1, i], t[2, i], t[3, i], t[4, i])
-                own[uint64(margin) + i] = next_bits(lanes, i) < threshold
+                new = uint32(next_bits(lanes, i) < threshold)
+                own[uint64(margin) + i] = new
+                pairs = uint32(pairs + count * new)
+            out[sweep, -1] = pairs
+            for j in range(uneven.columns.shape[1]):
+                total = vector(0, float64)
+                for i in range(0, size, LANES):
+                    total += vector(load(own, margin + i), float64) * load(
+                        uneven.columns[colour, j], i
+                    )
+                out[sweep, j] += add_up(total)
     _fold(field, margin, cells, y)
+
+
+@inlined
+def _aligned_copy(seeds: Array) -> Array:
+    lanes = aligned_zeros(4, seeds.shape[1])
+    for word in range(4):
+        for i in range(seeds.shape[1]):
+            lanes[word, i] = seeds[word, i]
+    return lanes
 
 
 @inlined
 def _unfold(y: Array, board: Board) -> tuple[Array, int]:
     """One row for each colour, with a margin of dead cells above and below the lattice."""
     cells, width, size = board
-    margin = (width // 2 // VECTOR + 1) * VECTOR
+    margin = (width // 2 // LANES + 1) * LANES
     field = aligned_zeros(2, size + 2 * margin)
     for i in range(y.size):
         field[cells[i] & 1, margin + (cells[i] >> 1)] = y[i]

@@ -17,8 +17,13 @@ from typing import Any
 import numba
 from numba.core import caching, serialize
 
-# Reordering sums lets them vectorise; unlike full fastmath, it keeps infinities meaningful.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc"}}
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "nogil": True,  # so that threads can run kernels side by side
+    "no_cfunc_wrapper": True,
+    # Reordering sums lets them vectorise; unlike full fastmath, it keeps infinities meaningful.
+    "fastmath": {"reassoc"},
+}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -32,6 +37,20 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile into the body of each caller, so that the caller's loop can vectorise."""
     return numba.njit(inline="always")(function)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile for other kernels to call, keeping every sum in the order in which it is written.
+
+    In single precision, any other order would show in the results.
+    """
+    options: dict[str, Any] = {
+        "fastmath": False,
+        "no_cpython_wrapper": True,
+        "forceinline": True,
+        "_nrt": False,
+    }
+    return numba.njit(**OPTIONS | options)(function)
 
 
 def _fingerprint(function: Callable[..., Any]) -> bytes:

@@ -10,10 +10,13 @@ import numpy as np
 from numpy import uint32, uint64
 
 from mcml_core.arrays import Array
-from mcml_core.kernels.compiling import inlined, kernel
+from mcml_core.kernels.compiling import helper, inlined, kernel
+from mcml_core.kernels.vectors import LANES, Vector, load, store
 
 CERTAIN = 2**31
-VECTOR = 16  # 32-bit lanes in the widest vector register
+
+#: The state of sixteen generators, while a kernel holds it in the processor's registers.
+Words = tuple[Vector, Vector, Vector, Vector]
 
 
 def thresholds(probabilities: Array) -> Array:
@@ -42,6 +45,27 @@ def next_bits(lanes: Array, i: int) -> uint32:
     return uint32(bits >> uint32(1))
 
 
+@helper
+def next_vector(words: Words) -> tuple[Vector, Words]:
+    """The same for sixteen lanes at once: their random integers, and their new state."""
+    a, b, c, d = words
+    total = a + d
+    bits = (total << 7 | total >> 25) + a
+    c, d = c ^ a, d ^ b
+    return bits >> 1, (a ^ d, b ^ c, c ^ b << 9, d << 11 | d >> 21)
+
+
+@helper
+def load_words(lanes: Array) -> Words:
+    return load(lanes, 0), load(lanes, 1), load(lanes, 2), load(lanes, 3)
+
+
+@helper
+def store_words(lanes: Array, words: Words) -> None:
+    for row in range(4):
+        store(lanes, row, words[row])
+
+
 @kernel
 def fill(lanes: Array, noise: Array) -> None:
     """Fill ``noise`` with random integers, taking the lanes in turn."""
@@ -54,6 +78,6 @@ def fill(lanes: Array, noise: Array) -> None:
 @kernel
 def aligned_zeros(rows: int, columns: int) -> Array:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    room = np.zeros(rows * columns + VECTOR, uint32)
-    skip = (VECTOR - np.int64(room.ctypes.data // 4) % VECTOR) % VECTOR
+    room = np.zeros(rows * columns + LANES, uint32)
+    skip = (LANES - np.int64(room.ctypes.data // 4) % LANES) % LANES
     return room[skip : skip + rows * columns].reshape((rows, columns))

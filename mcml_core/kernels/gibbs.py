@@ -6,9 +6,10 @@ import numpy as np
 from numpy import uint32
 
 from mcml_core.arrays import Array
-from mcml_core.kernels.compiling import inlined, kernel
+from mcml_core.kernels.compiling import helper, kernel
 from mcml_core.kernels.generator import fill
 from mcml_core.kernels.graphs import Graph, around, count_pairs
+from mcml_core.kernels.vectors import Vector, vector, where
 
 
 class Scan(NamedTuple):
@@ -20,46 +21,40 @@ class Scan(NamedTuple):
     lanes: Array
 
 
+@helper
+def threshold(scan: Scan, i: int, present: Vector) -> Vector:
+    """Site i's threshold in each of sixteen chains. Selecting is quicker than indexing."""
+    starts = scan.graph.starts
+    first = starts[i] + i
+    degree = starts[i + uint32(1)] - starts[i]
+    chosen = vector(scan.table[first], uint32)
+    if degree == 4:  # as in around_each
+        for k in range(uint32(4)):
+            chosen = where(present > k, scan.table[first + k + uint32(1)], chosen)
+    else:
+        for k in range(degree):
+            chosen = where(present > k, scan.table[first + k + uint32(1)], chosen)
+    return chosen
+
+
 @kernel
 def graph_sweeps(y: Array, scan: Scan, columns: Array, out: Array) -> None:
     """Gibbs sweeps, in place; each row of ``out`` gets (``columns @ y``, pairs)."""
-    noise = np.empty(y.size, uint32)
-    pairs = count_pairs(y, scan.graph.starts, scan.graph.links)
-    for row in range(len(out)):
-        pairs += _sweep(y, scan, noise)
-        record(y, columns, pairs, out[row])
-
-
-@kernel
-def unrecorded_graph_sweeps(y: Array, scan: Scan, sweeps: int) -> None:
-    """The same, with no statistics."""
-    noise = np.empty(y.size, uint32)
-    for _ in range(sweeps):
-        _sweep(y, scan, noise)
-
-
-@inlined
-def _sweep(y: Array, scan: Scan, noise: Array) -> np.int64:
-    """Draw each site in turn given its neighbours; return the change in the number of pairs."""
     graph, order, table, lanes = scan
     starts, links = graph
-    fill(lanes, noise)
-    gained = np.int64(0)
-    for visit in range(y.size):
-        i = order[visit]
-        count = around(starts, links, y, i)
-        new = np.int64(noise[visit] < table[starts[i] + i + count])
-        gained += (new - np.int64(y[i])) * np.int64(count)
-        y[i] = new
-    return gained
-
-
-@inlined
-def record(y: Array, columns: Array, pairs: np.int64, out: Array) -> None:
-    """Write (``columns @ y``, ``pairs``) in ``out``."""
-    for j in range(len(columns)):
-        total = 0.0
-        for i in range(y.size):
-            total += columns[j, i] * y[i]
-        out[j] = total
-    out[-1] = pairs
+    noise = np.empty(y.size, uint32)
+    pairs = count_pairs(y, starts, links)
+    for row in range(len(out)):
+        fill(lanes, noise)
+        for visit in range(y.size):
+            i = order[visit]
+            count = around(starts, links, y, i)
+            new = np.int64(noise[visit] < table[starts[i] + i + count])
+            pairs += (new - np.int64(y[i])) * np.int64(count)
+            y[i] = new
+        for j in range(len(columns)):
+            total = 0.0
+            for i in range(y.size):
+                total += columns[j, i] * y[i]
+            out[row, j] = total
+        out[row, -1] = pairs

@@ -16,13 +16,15 @@ from scipy.special import logit
 
 from mcml_core.arrays import Array, as_count
 from mcml_core.hull import Undecided, no_maximum
+from mcml_core.kernels.vectors import LANES
 from mcml_core.likelihood import Moments
 from mcml_core.models.binary.coding import CodedSites
 from mcml_core.models.binary.edge import runaway_direction
+from mcml_core.models.binary.ensemble import BinaryEnsemble
 from mcml_core.models.binary.sampler import BinarySampler
 from mcml_core.models.binary.transfer import TransferMatrix
-from mcml_core.models.capabilities import Proposal, Rescaling
-from mcml_core.models.protocol import Chain
+from mcml_core.models.capabilities import Proposal, Rescaling, overrides
+from mcml_core.models.protocol import Chain, Ensemble
 from mcml_core.models.sites import Covariates, Sites
 from mcml_core.models.spatial import SpatialModel
 
@@ -133,22 +135,33 @@ class Autologistic(SpatialModel):
         thin: int = 1,
     ) -> Chain:
         theta = self.parameter(theta)
-        state = self._sites.outcomes(y).astype(np.uint8)
         sweeps = as_count("sweeps", sweeps, 0)
-        if as_count("thin", thin) > 1 or control_variates or cluster_moves:
-            statistics, controls = self._binary_sampler.measured_chain(
+        thin = as_count("thin", thin)
+        if control_variates or cluster_moves:
+            ensemble = BinaryEnsemble(self._binary_sampler, [y], rng)
+            [statistics], [controls] = ensemble.advance(
                 theta,
-                state,
                 sweeps,
-                rng,
+                thin=thin,
                 control_variates=control_variates,
                 cluster_moves=cluster_moves,
-                thin=thin,
             )
+            state = ensemble.y[:, 0]
         else:
-            statistics = self._binary_sampler.plain_chain(theta, state, sweeps, rng)
+            state = self._sites.outcomes(y).astype(np.uint8)
+            every = self._binary_sampler.plain_chain(theta, state, sweeps * thin, rng)
+            statistics = every[thin - 1 :: thin]
             controls = np.empty((sweeps, 0))
         return Chain(statistics, self._sites.arrange(state.astype(np.int64)), controls)
+
+    @property
+    def ensemble_size(self) -> int:
+        return 1 if overrides(self, Autologistic.chain) else LANES
+
+    def ensemble(self, starts: list[Any], rng: Generator) -> Ensemble:
+        if overrides(self, Autologistic.chain):
+            return super().ensemble(starts, rng)
+        return BinaryEnsemble(self._binary_sampler, starts, rng)
 
     def _pseudo_proposal(self, y: Any) -> Proposal:
         _, changes, _ = self.conditionals(y)
@@ -176,10 +189,11 @@ class Autologistic(SpatialModel):
         influence = (self._sites.degrees.max() - 1) * np.tanh(coupling)
         return bool(influence > 0.8 or coupling > 1)
 
-    @property
-    def sweeps_per_record(self) -> int:
-        # As many plain sweeps as cost about the same as one with its measurements.
-        return 32 if self._sites.is_lattice else 6
+    def sweeps_per_record(self, theta: Array) -> int:
+        if overrides(self, Autologistic.chain):
+            return 1
+        # A record costs four sweeps or more, and a cluster move twenty.
+        return 8 if self.is_sticky(theta) else 3
 
     # Exact answers
 

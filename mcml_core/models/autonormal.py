@@ -10,25 +10,30 @@ The data enter through t(y) = (Xᵀy, XᵀAy, yᵀy, yᵀAy), which is longer th
 information, and Newton's method Fisher's scoring.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
 from mcml_core.arrays import Array, as_count
 from mcml_core.errors import NoMaximumError
 from mcml_core.kernels import slices
 from mcml_core.kernels.gaussian import gaussian_sweeps
 from mcml_core.likelihood import Moments
-from mcml_core.models.capabilities import Proposal, Rescaling
-from mcml_core.models.eigenvalues import extreme_eigenvalues, rectangle_eigenvalues
+from mcml_core.models.capabilities import Proposal, Rescaling, overrides
+from mcml_core.models.normal.precision import Precision
 from mcml_core.models.protocol import Chain
 from mcml_core.models.sites import Covariates, Sites
 from mcml_core.models.spatial import SpatialModel
 
-MAX_EXACT_SITES = 5000  # for all the eigenvalues of a graph that is not a full lattice
+#: θ keeps this share of a limit away from it, where I − λA is singular to working precision.
+MARGIN = 1e-8
+#: Beyond this share of a limit, a Gibbs sampler takes five sweeps or more to forget, and an
+#: independent draw is cheaper.
+STICKY = 0.8
 
 
 class Autonormal(SpatialModel):
@@ -104,14 +109,16 @@ class Autonormal(SpatialModel):
         return value, np.column_stack([xz - association * xaz, zaz / 2, -value]) / variance, None
 
     @cached_property
+    def _precision(self) -> Precision:
+        return Precision(self._sites)
+
+    @cached_property
     def association_limits(self) -> Array:
         """The ends of the open interval of λ on which I − λA is positive definite."""
-        if self._is_rectangle or self._sites.size <= 500:
-            return 1 / self._eigenvalues[[0, -1]]
-        return 1 / extreme_eigenvalues(self._sites.adjacency)
+        return self._precision.limits.copy()
 
     def contains(self, theta: Array) -> bool:
-        lower, upper = self.association_limits * (1 - 1e-8)
+        lower, upper = self.association_limits * (1 - MARGIN)
         return bool(lower < theta[-2] < upper and theta[-1] > 0)
 
     def parameter(self, theta: ArrayLike, name: str = "theta") -> Array:
@@ -133,6 +140,9 @@ class Autonormal(SpatialModel):
         flat = [np.full_like(values, values.mean() + sign * values.std()) for sign in (-1, 1)]
         return [self._sites.arrange(v) for v in (values, mirrored, *flat)]
 
+    def is_sticky(self, theta: Array) -> bool:
+        return bool((theta[-2] / self.association_limits).max() > STICKY)
+
     def chain(
         self,
         theta: Array,
@@ -151,10 +161,14 @@ class Autonormal(SpatialModel):
         mean = sites.design @ theta[:-2]
         z = sites.vector("y", y) - mean
         statistics, controls = [], []
-        for piece in slices(sweeps, 10 * sites.size * thin):
+        for piece in slices(sweeps, work_each=10 * sites.size * thin):
             rows = piece.stop - piece.start
             states = rng.normal(0, np.sqrt(theta[-1]), (rows * thin, sites.size))
-            gaussian_sweeps(z, sites.graph, sites.order, theta[-2], states)
+            if cluster_moves and self._precision.can_draw:  # the whole field moves as one
+                states = self._precision.draw(theta[-2], states)
+                z = states[-1]
+            else:
+                gaussian_sweeps(z, sites.graph, sites.order, theta[-2], states)
             kept = states[thin - 1 :: thin]
             statistics.append(self._statistics(kept + mean))
             controls.append(
@@ -189,37 +203,55 @@ class Autonormal(SpatialModel):
 
     # Exact answers
 
-    @property
-    def _is_rectangle(self) -> bool:
-        return self._sites.is_lattice and self._sites.mask.size == self._sites.size
-
     def require_exact(self) -> None:
-        if not self._is_rectangle and self._sites.size > MAX_EXACT_SITES:
-            raise ValueError(
-                f"model is too large for exact answers: {self._sites.size:,} sites, where the "
-                f"limit is {MAX_EXACT_SITES:,} unless they fill a rectangle. Use fit instead."
-            )
+        self._precision.require_determinant()
 
-    @cached_property
-    def _eigenvalues(self) -> Array:
-        self.require_exact()
-        if self._is_rectangle:
-            return rectangle_eigenvalues(self._sites.mask.shape)
-        return np.linalg.eigvalsh(self._sites.adjacency.toarray())
+    def log_c(self, theta: ArrayLike) -> float:
+        if overrides(self, Autonormal.exact):
+            return super().log_c(theta)
+        return self._log_c(*self.parameter(theta)[-2:])
+
+    def _log_c(self, association: float, variance: float) -> float:
+        log_determinant = self._precision.log_determinant(association)
+        return float(self._sites.size * np.log(2 * np.pi * variance) - log_determinant) / 2
 
     def exact(self, theta: ArrayLike) -> Moments:
         """log c(θ) by the determinant, its gradient, and the expected information."""
         *beta, association, variance = self.parameter(theta)
-        size = self._sites.size
-        gaps = 1 - association * self._eigenvalues
-        slopes = self._eigenvalues / gaps
-        log_c = (size * np.log(2 * np.pi * variance) - np.log(gaps).sum()) / 2
-        gradient = np.r_[np.zeros(len(beta)), slopes.sum() / 2, size / (2 * variance)]
+        slope = self._precision.slope(association)
+        gradient = np.r_[np.zeros(len(beta)), -slope / 2, self._sites.size / (2 * variance)]
         information = np.zeros((gradient.size, gradient.size))
         information[:-2, :-2] = (self._grams[0] - association * self._grams[1]) / variance
-        information[-2, -2] = slopes @ slopes / 2
+        information[-2, -2] = -self._precision.curvature(association) / 2
         information[-1, -2:] = information[-2:, -1] = gradient[-2:] / variance
-        return Moments(float(log_c), gradient, information)
+        return Moments(self._log_c(association, variance), gradient, information)
+
+    def exact_start(self, y: Any) -> Array | None:
+        """Where factors are dear, search in λ alone: given λ, the rest have a formula."""
+        if not self._precision.is_factorised:
+            return None
+        t = self.statistic(y)
+
+        def best_given(association: float) -> Array:
+            xy, xay = np.split(t[:-2], 2)
+            pull = xy - association * xay
+            beta = np.linalg.solve(self._grams[0] - association * self._grams[1], pull)
+            variance = (t[-2] - association * t[-1] - pull @ beta) / self._sites.size
+            return np.r_[beta, association, variance]
+
+        lower, upper = self.association_limits
+
+        @cache
+        def rise(association: float) -> float:
+            """The slope of the profile likelihood, times a factor that cancels its two poles."""
+            [scores] = self.log_f(best_given(association), t[None])[1]
+            slope = scores[-2] + self._precision.slope(association) / 2
+            return float(slope * (association - lower) * (upper - association))
+
+        end = (upper if rise(0.0) > 0 else lower) * (1 - 2 * MARGIN)
+        if rise(0.0) * rise(end) > 0:
+            return None
+        return best_given(brentq(rise, 0.0, end, xtol=1e-15))
 
     def _least_squares(self, y: Any) -> tuple[Array, Array]:
         """The coefficients and residuals of ordinary regression."""
@@ -248,7 +280,9 @@ class Autonormal(SpatialModel):
         matrix[:-2, :-2] = unit * scaling
         data = sites.arrange(residuals / unit)
         log_jacobian = -sites.size * np.log(unit)
-        return Rescaling(type(self)(sites), data, matrix, np.r_[beta, 0, 0], log_jacobian)
+        model = type(self)(sites)
+        object.__setattr__(model, "_precision", self._precision)  # the graph is the same
+        return Rescaling(model, data, matrix, np.r_[beta, 0, 0], log_jacobian)
 
     def require_maximum(self, y: Any) -> bool:
         # The determinant vanishes at each limit of λ, which holds the maximum inside unless the

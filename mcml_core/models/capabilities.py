@@ -1,8 +1,8 @@
 """What a model may add to the required methods in `protocol`: a class for each purpose.
 
 Every model inherits the defaults below. To take up a capability, define its method in your own
-class. With ``log_f``, ``statistic``, ``step`` and ``chain`` from `protocol`, these are all the
-methods that any estimator ever calls.
+class. With ``log_f``, ``statistic``, ``step``, ``chain`` and ``ensemble`` from `protocol`,
+these are all the methods that any estimator ever calls.
 """
 
 from __future__ import annotations
@@ -112,6 +112,10 @@ class ExactAnswers(Domain):
     def require_exact(self) -> None:
         """Raise a ValueError at once if `exact` could not finish."""
 
+    def exact_start(self, y: Any) -> Array | None:
+        """A point very near the maximum, if `exact` is so dear that Newton should not search."""
+        return None
+
 
 class Mixing:
     """Define `dispersed` so that `fit` can notice a stuck chain. The rest is for fine tuning."""
@@ -126,14 +130,12 @@ class Mixing:
     def is_sticky(self, theta: Array) -> bool:
         """Might plain sweeps stick in one phase at θ?
 
-        If so, `fit` asks for cluster moves, confirms its estimate by a longer run, and uses the
-        dispersed starts for the log-likelihood too.
+        If so, `fit` asks for cluster moves, and looks closely at the likelihood near its maximum.
         """
         return False
 
-    @property
-    def sweeps_per_record(self) -> int:
-        """The ``thin`` that `fit` passes to ``chain`` where that is sticky, unless it is 1."""
+    def sweeps_per_record(self, theta: Array) -> int:
+        """The ``thin`` that `fit` asks for at θ: about as many sweeps as cost one measurement."""
         return 1
 
     def default_state(self) -> Any:

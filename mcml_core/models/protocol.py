@@ -131,6 +131,38 @@ class ExponentialFamily(Family, Mixing):
             raise ValueError(f"step and statistic must give finite values; they did not at {theta}")
         return Chain(statistics, y, np.empty((sweeps, 0)))
 
+    @property
+    def ensemble_size(self) -> int:
+        """How many chains an `ensemble` can run for the price of one."""
+        return 1
+
+    def ensemble(self, starts: list[Any], rng: Generator) -> Ensemble:
+        """The chains that `fit` runs, from up to `ensemble_size` states."""
+        return Ensemble(self, starts, rng)
+
+
+class Ensemble:
+    """Independent chains that remember where they are. These take turns at the model's `chain`."""
+
+    def __init__(self, model: ExponentialFamily, starts: list[Any], rng: Generator) -> None:
+        self.model = model
+        self.states = starts
+        self.rng = rng
+
+    def advance(
+        self, theta: Array, records: int, *, thin: int, control_variates: bool, cluster_moves: bool
+    ) -> tuple[Array, Array]:
+        """The statistics and the control variates, each by chain and record. See `chain`."""
+        options: dict[str, Any] = {
+            "control_variates": control_variates,
+            "cluster_moves": cluster_moves,
+        }
+        if thin > 1:  # a model's own `chain` need not know this argument otherwise
+            options["thin"] = thin
+        runs = [self.model.chain(theta, y, records, self.rng, **options) for y in self.states]
+        self.states = [run.state for run in runs]
+        return np.array([run.statistics for run in runs]), np.array([run.controls for run in runs])
+
 
 @dataclass(frozen=True, eq=False)
 class Chain:

@@ -2,11 +2,14 @@ import json
 import re
 from importlib.resources import files
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
 
 import mcml_core as mc
+from mcml_core.cli.console import plain_speaking
+from mcml_core.models.normal import factors, precision
 
 D10 = files("mcml_core") / "data" / "paper_d10.csv"
 KNOWN = {
@@ -155,3 +158,44 @@ def test_a_mistake_gets_a_sentence(mcml, tmp_path, monkeypatch, arguments, messa
     np.savetxt("wide.csv", np.random.default_rng(1).integers(2, size=(30, 30)))
     outcome = mcml("fit", *arguments, "--json")
     assert (outcome.exit_code, outcome.stdout) == (2, "") and message in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "method"),
+    [
+        ([], "exact likelihood"),
+        (["--method", "auto"], "Monte Carlo fit"),
+        (["--seed", 0], "Monte Carlo fit"),
+        (["--sweeps", 20_000], "Monte Carlo fit"),
+        (["--start", "0,0,1"], "Monte Carlo fit"),
+        (["--workers", 2], "Monte Carlo fit"),
+    ],
+)
+def test_the_autonormal_model_is_solved_exactly_unless_told_otherwise(
+    mcml, survey, options, method
+):
+    fit = report(mcml("fit", *survey[0], "--model", "autonormal", "--json", *options))
+    assert fit["method"] == method and (fit["seed"] is None) == (not options)
+
+
+def test_an_autonormal_model_too_large_to_solve_is_fitted_by_monte_carlo(mcml, survey, monkeypatch):
+    monkeypatch.setattr(precision, "MAX_DENSE_SITES", 10)
+    monkeypatch.setattr(precision, "FEW_SITES", 10)
+    monkeypatch.setattr(factors, "MAX_WORK", 10)
+    fit = report(mcml("fit", *survey[0], "--model", "autonormal", "--json"))
+    assert fit["method"] == "Monte Carlo fit"
+
+
+def test_a_rough_log_likelihood_alone_is_not_a_failure(mcml):
+    outcome = mcml("fit", D10, "--sweeps", 3000, "--seed", 1, "--json")
+    assert report(outcome)["likelihood_doubt"] is None
+    rough = files("mcml_core") / "data" / "two_phases.csv"
+    outcome = mcml("fit", rough, "--coding", "pm1", "--sweeps", 25_000, "--seed", 1, "--json")
+    assert outcome.exit_code == 0 and "more sweeps" in report(outcome)["likelihood_doubt"]
+
+
+def test_the_wait_for_the_compiler_is_explained_once(capsys):
+    with plain_speaking():
+        assert capsys.readouterr().err == ""
+        assert [numba.njit(lambda x: x + 1)(k) for k in (1, 2.0)] == [2, 3]
+    assert capsys.readouterr().err.count("Compiling") == 1

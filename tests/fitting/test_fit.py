@@ -1,7 +1,8 @@
 """`fit`, judged by the exact likelihood."""
 
+import functools
+import re
 import sys
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ from tqdm import tqdm
 
 import mcml_core as mc
 from mcml_core import progress
-from mcml_core.fitting import search
+from mcml_core.fitting import settle
+from mcml_core.models.binary.ensemble import BinaryEnsemble
 from tests.truth import (
     HEADS,
     KNOWN,
@@ -129,13 +131,19 @@ def test_control_variates_remove_most_of_the_noise():
 @pytest.mark.parametrize("start", [None, [9, 9]])
 @pytest.mark.parametrize("sweeps", [200, 201, 777, 3001, 12_345])
 def test_a_budget_is_spent_exactly(sweeps, start, monkeypatch):
-    spent, chain = [], mc.Autologistic.chain
+    spent, chain, advance = [], mc.Autologistic.chain, BinaryEnsemble.advance
 
-    def counted(self, theta, y, sweeps, rng, **extras):
-        spent.append(sweeps * extras.get("thin", 1))
-        return chain(self, theta, y, sweeps, rng, **extras)
+    def counted_chain(self, theta, y, sweeps, rng):
+        spent.append(sweeps)
+        return chain(self, theta, y, sweeps, rng)
 
-    monkeypatch.setattr(mc.Autologistic, "chain", counted)
+    def counted_advance(self, theta, records, **options):
+        spent.append(self.chains * records * options["thin"])
+        return advance(self, theta, records, **options)
+
+    # With the plain chain patched on the class itself, the model still uses its ensembles.
+    monkeypatch.setattr(mc.Autologistic, "chain", functools.wraps(chain)(counted_chain))
+    monkeypatch.setattr(BinaryEnsemble, "advance", counted_advance)
     result = mc.fit(MODEL, Y, start, sweeps, rng=1)
     assert sum(spent) == result.sweeps == sweeps
     assert not np.isnan([*result.theta, *result.mc_error, result.log_likelihood]).any()
@@ -197,21 +205,70 @@ def test_a_users_model_with_data_on_the_edge():
         mc.fit(Coins(), HEADS & False, rng=1)
 
 
-def test_chains_that_stayed_in_different_phases_force_a_far_longer_run(monkeypatch):
-    y = np.loadtxt(files("mcml_core") / "data" / "two_phases.csv", delimiter=",")
-    correct, runs = search.correct, []
+@pytest.mark.parametrize("sweeps", [None, 100_000])
+@pytest.mark.parametrize("name", ["paper, 10", "two phases, ±1", "autonormal", "coins"])
+def test_any_number_of_workers_gives_the_same_result(name, sweeps):
+    others = {
+        "autonormal": (mc.Autonormal.lattice(X.shape), X.cumsum(0)),
+        "coins": (Coins(), HEADS),
+    }
+    model, y = others.get(name) or KNOWN[name]()[:2]
+    sweeps = 4000 if sweeps and name in others else sweeps
+    one, *more = (mc.fit(model, y, None, sweeps, 1, tolerance=0.1, workers=w) for w in (1, 2, -1))
+    for other in more:
+        assert (other.path == one.path).all() and other.log_likelihood == one.log_likelihood
 
-    def recording(sampler, run, units):
-        estimate = correct(sampler, run, units)
-        runs.append((len(run.statistics), estimate.r_hat))
-        return estimate
 
-    monkeypatch.setattr(search, "correct", recording)
-    result = mc.fit(mc.Autologistic.lattice(y.shape), y, rng=2, progress=False)
-    stuck = [length for length, r_hat in runs if r_hat > 1.05]
-    assert stuck and runs[-1][0] > 30 * max(stuck)
-    assert result.converged
-    assert np.all(np.abs(result.theta - [-4.2177753, 2.1743262]) < 0.1 * result.std_error)
+@pytest.mark.parametrize("workers", [0, -2, 1.5, "2", None])
+def test_a_senseless_number_of_workers_is_refused(workers):
+    with pytest.raises(ValueError, match="workers must be"):
+        mc.fit(MODEL, Y, workers=workers)
+
+
+def test_it_never_asks_for_an_exact_answer(monkeypatch):
+    for name in ("exact", "log_c", "_transfer"):
+        monkeypatch.delattr(mc.Autologistic, name)
+    monkeypatch.delattr(mc.Autologistic, "states")
+    assert_agrees(mc.fit(mc.Autologistic.lattice(Y.shape), Y, rng=1), *ANSWERS)
+
+
+def test_a_subclass_with_its_own_chain_is_run_through_it():
+    calls = []
+
+    class Mine(mc.Autologistic):
+        def chain(self, theta, y, sweeps, rng, *, control_variates=False, cluster_moves=False):
+            calls.append(sweeps)
+            return super().chain(theta, y, sweeps, rng, control_variates=control_variates)
+
+    result = mc.fit(Mine.lattice(Y.shape), Y, rng=1)
+    assert_agrees(result, *ANSWERS)
+    assert sum(calls) == result.sweeps
+
+
+def test_a_rough_log_likelihood_is_flagged_but_leaves_a_good_estimate_converged():
+    model = mc.Autologistic.lattice((30, 30))
+    y = mc.gibbs(model, [-2.4, 1.2], 100, rng=1).state
+    result = mc.fit(model, y, sweeps=3000, rng=1, tolerance=0.05, control_variates=False)
+    assert result.converged and "more sweeps" in result.likelihood_doubt
+    lines = str(result.summary()).splitlines()
+    assert [line.split(":")[0] for line in lines if "ROUGH" in line] == ["Log-likelihood", "AIC"]
+    with pytest.warns(mc.ConvergenceWarning, match="AIC rests on a rough log-likelihood"):
+        assert result.aic == 4 - 2 * result.log_likelihood
+
+
+def test_the_advice_on_sweeps_and_on_tolerance_works():
+    options = {"rng": 1, "control_variates": False}
+    with pytest.warns(mc.ConvergenceWarning, match="above the tolerance"):
+        reason = mc.fit(MODEL, Y, sweeps=4000, **options).reason
+    sweeps, tolerance = re.search(r"about ([\d,]+)\), or accept tolerance=(.*)\.$", reason).groups()
+    assert mc.fit(MODEL, Y, sweeps=int(sweeps.replace(",", "")), **options).converged
+    assert mc.fit(MODEL, Y, sweeps=4000, tolerance=float(tolerance), **options).converged
+
+
+def test_a_fit_that_lacks_only_precision_outlasts_its_patience(monkeypatch):
+    monkeypatch.setattr(settle, "PATIENCE", 1)
+    result = mc.fit(MODEL, Y, rng=1, tolerance=0.005, control_variates=False)
+    assert result.converged and result.sweeps > 4 * 400 * 32
 
 
 @pytest.mark.parametrize("terminal", [False, True])

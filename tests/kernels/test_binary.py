@@ -2,15 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
-from scipy.special import expit
 
 from mcml_core.kernels import slices
 from mcml_core.kernels.checkerboard import checkerboard, checkerboard_sweeps
-from mcml_core.kernels.controls import control_variates, count_controls
 from mcml_core.kernels.generator import fill, new_lanes, thresholds
-from mcml_core.models.sites import as_graph
-from tests.truth import FIELDS
 
 
 def xoshiro128_plus_plus(state):
@@ -62,25 +57,6 @@ def test_the_checkerboard_kernel_equals_a_plain_scan_on_the_same_random_numbers(
     checkerboard_sweeps(state, board, table, seeds, out)
     assert out.tolist() == expected
     assert (state == y[1:-1, 1:-1][mask]).all()
-
-
-@pytest.mark.parametrize("name", ["odd", "row", "holes and an isolated corner", "graph"])
-@pytest.mark.parametrize("coupling", [1.2, -1.2])
-def test_control_variates_have_mean_zero_exactly(name, coupling):
-    states, adjacency = FIELDS[name].states, FIELDS[name].adjacency
-    rng, stored = np.random.default_rng(1), sparse.csr_array(adjacency)
-    field, weights = rng.normal(size=len(adjacency)), rng.normal(size=(3, len(adjacency)))
-    log_odds = [
-        a + coupling * np.arange(d + 1) for a, d in zip(field, adjacency.sum(1), strict=True)
-    ]
-    table = thresholds(expit(np.concatenate(log_odds)))
-    graph = as_graph(stored)
-
-    controls = np.full((len(states), count_controls(weights)), np.nan)
-    for state, out in zip(states.astype(np.uint8), controls, strict=True):
-        control_variates(state, graph, table, weights, out)
-    f = np.exp(states @ field + coupling * (states @ adjacency * states).sum(axis=1) / 2)
-    assert (np.abs(f @ controls) < 1e-7 * (f @ np.abs(controls))).all()
 
 
 def test_thresholds_express_impossibility_and_certainty():

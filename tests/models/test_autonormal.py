@@ -1,11 +1,15 @@
 """The autonormal model, against SciPy's multivariate normal distribution."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, sparse, stats
 
 import mcml_core as mc
+from mcml_core.models.normal import precision
+from mcml_core.models.normal.factors import Factors
 from tests.truth import FIELDS, assert_mean, assert_within, derivative, grid_adjacency
 
 
@@ -75,12 +79,17 @@ def test_the_estimate_maximises_the_normal_density(case):
     assert -rival.fun <= result.log_likelihood + 1e-9
 
 
+@pytest.mark.parametrize("direct", [False, True])
 @pytest.mark.parametrize("association", [0.25, -0.25])
-def test_the_sampler_has_the_normal_law_and_its_control_variates_mean_zero(case, association):
+def test_the_sampler_has_the_normal_law_and_its_control_variates_mean_zero(
+    case, association, direct
+):
     theta, x, a = case.theta(association), case.design, case.adjacency
     law = case.law(theta)
     second = law.cov + np.outer(law.mean, law.mean)
-    run = mc.gibbs(case.model, theta, 40_000, 200, rng=1, control_variates=True)
+    run = mc.gibbs(
+        case.model, theta, 40_000, 200, rng=1, control_variates=True, cluster_moves=direct
+    )
     expected = np.r_[law.mean @ x, law.mean @ a @ x, np.trace(second), np.trace(a @ second)]
     assert_mean(run.statistics, expected)
     assert_mean(run.controls, 0)
@@ -153,7 +162,49 @@ def test_data_with_no_noise_have_no_estimate(estimator):
         estimator(mc.Autonormal.lattice((4, 5)), 7 + mode)
 
 
-def test_a_large_irregular_model_is_refused_an_exact_fit():
-    y = np.random.default_rng(1).normal(size=(80, 80))
-    with pytest.raises(ValueError, match="too large for exact answers"):
-        mc.exact_mle(mc.Autonormal.lattice(y.shape, mask=y < 2), y)
+def test_a_large_and_widely_connected_graph_is_refused_an_exact_fit_but_can_be_sampled():
+    rng = np.random.default_rng(1)
+    ends = rng.integers(20_000, size=(2, 60_000))
+    upper = sparse.triu(sparse.coo_array((np.ones(60_000), ends), (20_000, 20_000)), 1)
+    model = mc.Autonormal(upper + upper.T > 0)
+    y = mc.gibbs(model, [0, 0.1, 1], 5, rng=rng, cluster_moves=True).state
+    with pytest.raises(ValueError, match=r"too large for exact answers.*Use fit"):
+        mc.exact_mle(model, y)
+
+
+@pytest.mark.parametrize("share", [-0.9999, -0.3, 0, 0.5, 0.9999])
+def test_sparse_factors_agree_with_the_eigenvalues(share, monkeypatch):
+    mask = np.random.default_rng(1).random((30, 30)) < 0.9
+    model = mc.Autonormal.lattice(mask.shape, mask=mask)
+    theta = [3, share * model.association_limits[1], 2]
+    y = mc.gibbs(model, theta, 1, rng=1, cluster_moves=True).state
+    moments, result = model.exact(theta), mc.exact_mle(model, y)
+    assert model._precision.is_factorised and result.converged
+
+    monkeypatch.setattr(precision, "FEW_SITES", 1000)
+    dense = mc.Autonormal.lattice(mask.shape, mask=mask)
+    for ours, theirs in zip(moments, dense.exact(theta), strict=True):
+        assert_allclose(ours, theirs, rtol=1e-6, atol=1e-9)
+    expected = mc.exact_mle(dense, y)
+    assert_allclose((result.theta - expected.theta) / expected.std_error, 0, atol=1e-6)
+    assert_allclose(result.std_error, expected.std_error, rtol=1e-5)
+
+
+def test_the_forecast_of_a_factors_size_is_exact():
+    adjacency = sparse.csr_array(grid_adjacency(np.random.default_rng(1).random((9, 9)) < 0.9))
+    factors = Factors.plan(adjacency)
+    root = np.linalg.cholesky(np.eye(adjacency.shape[0]) - 0.2 * factors.adjacency.toarray())
+    assert factors.work == (np.count_nonzero(root, axis=0) ** 2).sum()
+
+
+@pytest.mark.parametrize("holes", [False, True])
+@pytest.mark.parametrize("association", [0.27, -0.2])
+def test_direct_draws_have_exactly_the_models_covariance(holes, association):
+    mask = np.random.default_rng(1).random((5, 7)) > 0.2 * holes
+    model = mc.Autonormal.lattice(mask.shape, mask=mask)
+    identity = np.eye(mask.sum())
+    draws = model._precision.draw(association, identity)
+    assert_allclose(
+        draws.T @ draws @ (identity - association * grid_adjacency(mask)), identity, atol=1e-12
+    )
+    assert pickle.loads(pickle.dumps(model)).log_c([0, 0.1, 1]) == model.log_c([0, 0.1, 1])

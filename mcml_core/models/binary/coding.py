@@ -69,5 +69,5 @@ class CodedSites(Sites):
         """Statistics from the kernels' rows."""
         if self.coding == "01":
             return sums
-        sums[:, -2] += self.pair_gain * sums[:, -1]
-        return sums[:, :-1] + self.offset
+        sums[..., -2] += self.pair_gain * sums[..., -1]
+        return sums[..., :-1] + self.offset

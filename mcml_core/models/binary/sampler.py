@@ -1,6 +1,6 @@
 """Random binary fields: from θ to the kernels' tables of thresholds, and back to statistics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,21 +9,25 @@ from scipy.special import expit
 
 from mcml_core.arrays import Array
 from mcml_core.kernels import slices
-from mcml_core.kernels.checkerboard import Board, BoardScan, checkerboard, checkerboard_sweeps
-from mcml_core.kernels.clusters import Spins
-from mcml_core.kernels.controls import count_controls
-from mcml_core.kernels.generator import new_lanes, thresholds
+from mcml_core.kernels.checkerboard import (
+    Board,
+    Cells,
+    checkerboard,
+    checkerboard_sweeps,
+    uneven_sweeps,
+)
+from mcml_core.kernels.generator import aligned_zeros, new_lanes, thresholds
 from mcml_core.kernels.gibbs import Scan, graph_sweeps
-from mcml_core.kernels.measured import Controls, measured_sweeps
 from mcml_core.kernels.proposals import independent_draws
 from mcml_core.models.binary.coding import CodedSites
 
 
 @dataclass(frozen=True, eq=False)
 class BinarySampler:
-    """Each chain advances its ``state``, a byte for each site, in place."""
+    """One chain or one batch of proposals at a time, and the tables that ensembles share."""
 
     sites: CodedSites
+    _latest: dict[bytes, Array] = field(default_factory=dict)  # the last θ's table
 
     def independent(self, log_odds: Array, size: int, rng: Generator) -> tuple[Array, Array]:
         """``size`` fields of independent sites, one to a column, and their log-probabilities."""
@@ -33,72 +37,52 @@ class BinarySampler:
         return fields.view(bool), log_f - np.logaddexp(0, log_odds).sum()
 
     def plain_chain(self, theta: Array, state: Array, sweeps: int, rng: Generator) -> Array:
-        """The statistic after each of so many Gibbs sweeps."""
+        """Advance ``state``, a byte a site, in place; return the statistic after each sweep."""
         sites = self.sites
-        sums = np.empty((sweeps, len(sites.columns) + 1))
+        sums = np.zeros((sweeps, len(sites.columns) + 1))
+        # A sweep of the checkerboard is about eight times as quick as one site after another.
+        board_pieces = slices(sweeps, work_each=sites.mask.size // 8 + 8)
         if sites.is_lattice and len(sites.columns) == 1:
             # The paper's model: every site has the same five thresholds.
             table = thresholds(expit(theta[0] + theta[1] * np.arange(5)))
-            for piece in slices(sweeps, sites.mask.size // 8 + 8):
+            for piece in board_pieces:
                 seeds = new_lanes(rng, self._board.size)
                 checkerboard_sweeps(state, self._board, table, seeds, sums[piece])
+        elif sites.is_lattice:
+            cells = self._cells(theta)
+            for piece in board_pieces:
+                seeds = new_lanes(rng, self._board.size)
+                uneven_sweeps(state, self._board, cells, seeds, sums[piece])
         else:
-            scan = self._scan(theta, rng)
-            for piece in slices(sweeps, scan.table.size // 4 + 4):
+            scan = Scan(sites.graph, sites.order, self.table(theta), new_lanes(rng))
+            for piece in slices(sweeps, work_each=scan.table.size // 4 + 4):
                 graph_sweeps(state, scan, sites.columns, sums[piece])
         return sites.from_sums(sums)
 
-    def measured_chain(
-        self,
-        theta: Array,
-        state: Array,
-        rows: int,
-        rng: Generator,
-        *,
-        control_variates: bool,
-        cluster_moves: bool,
-        thin: int,
-    ) -> tuple[Array, Array]:
-        """The statistics and the control variates, one row for every ``thin`` sweeps."""
-        sites = self.sites
-        sums = np.empty((rows, len(sites.columns) + 1))
-        variates = np.empty((rows, count_controls(self._weights) if control_variates else 0))
-        scan = self._scan(theta, rng)
-        board_scan = self._board_scan(scan.table, rng) if thin > 1 and sites.is_lattice else None
-        spins = self._spins(theta) if cluster_moves else None
-        # Pieces of an even length keep cluster moves on every second row.
-        for pairs in slices((rows + 1) // 2, scan.table.size // 2 * (1 + thin // 16) + 8):
-            piece = slice(2 * pairs.start, 2 * pairs.stop)
-            measured_sweeps(
-                state,
-                scan,
-                sites.columns,
-                out=sums[piece],
-                skipped=thin - 1,
-                board_scan=board_scan,
-                spins=spins,
-                controls=Controls(self._weights, variates[piece]) if control_variates else None,
-            )
-        return sites.from_sums(sums), variates
+    def table(self, theta: Array) -> Array:
+        """Each site's threshold, for each number of its neighbours that could be present."""
+        key = theta.tobytes()
+        if (table := self._latest.get(key)) is None:
+            site, present = self._table_rows
+            alone = self.sites.gains @ theta  # the log-odds with no neighbour present
+            each = self.sites.pair_gain * theta[-1]
+            table = np.empty(site.size, np.uint32)
+            for rows in slices(site.size, work_each=100):  # in pieces, to save memory
+                table[rows] = thresholds(expit(alone[site[rows]] + each * present[rows]))
+            self._latest.clear()
+            self._latest[key] = table
+        return table
 
-    def _scan(self, theta: Array, rng: Generator) -> Scan:
-        sites = self.sites
-        site, present = self._table_rows
-        log_odds = (sites.gains @ theta)[site] + sites.pair_gain * theta[-1] * present
-        return Scan(sites.graph, sites.order, thresholds(expit(log_odds)), new_lanes(rng))
-
-    def _board_scan(self, table: Array, rng: Generator) -> BoardScan:
-        """The same thresholds, rearranged for the checkerboard."""
+    def _cells(self, theta: Array) -> Cells:
+        """The table and the statistics' columns, rearranged for the checkerboard."""
         board = self._board
+        place, colour = np.divmod(board.cells, 2)
         site, present = self._table_rows
-        tables = np.zeros((2, 5, board.size), np.uint32)
-        tables[board.cells[site] & 1, present, board.cells[site] >> 1] = table
-        return BoardScan(board, tables, new_lanes(rng, board.size))
-
-    def _spins(self, theta: Array) -> Spins:
-        coupling = self.sites.pair_gain * theta[-1] / 4
-        pull = self.sites.gains @ theta / 2 + coupling * self.sites.degrees
-        return Spins(pull, coupling)
+        tables = aligned_zeros(2 * 5, board.size).reshape(2, 5, board.size)
+        tables[colour[site], present, place[site]] = self.table(theta)
+        columns = np.zeros((2, len(self.sites.columns), board.size))
+        columns[colour, :, place] = self.sites.columns.T
+        return Cells(tables, columns)
 
     @cached_property
     def _board(self) -> Board:
@@ -112,9 +96,9 @@ class BinarySampler:
         return site, present.astype(np.int32)
 
     @cached_property
-    def _weights(self) -> Array:
+    def control_weights(self) -> Array:
         """The control variates' fixed weights: the design, and its sums one and two steps away."""
         design = self.sites.design
         near = self.sites.adjacency @ design
         far = self.sites.adjacency @ near
-        return np.ascontiguousarray(np.column_stack([design, near, far]).T)
+        return np.ascontiguousarray(np.column_stack([design, near, far]).T, np.float32)

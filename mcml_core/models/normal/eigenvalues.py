@@ -8,9 +8,9 @@ from mcml_core.arrays import Array
 
 
 def rectangle_eigenvalues(shape: tuple[int, ...]) -> Array:
-    """All those of a full lattice, in order: each is a sum of those of two paths."""
+    """Those of a full lattice, by frequency down and across: sums of those of two paths."""
     paths = [2 * np.cos(np.pi * np.arange(1, n + 1) / (n + 1)) for n in shape]
-    return np.sort(np.add.outer(*paths), axis=None)
+    return np.add.outer(*paths)
 
 
 def extreme_eigenvalues(matrix: sparse.csr_array) -> Array:
