@@ -14,7 +14,7 @@ import mcml_core as mc
 from benchmarks.report import Row
 from mcml_core.arrays import Array
 
-SEEDS = 200  # for each named map
+SEEDS = {"corner patch": 400, "half field": 200, "two phases": 100}  # fewer for the dearer
 MAPS = 200  # of each kind in the random family
 KINDS = "blocks", "bands", "blobs"
 ESTIMATES = "intercept", "association", "log-likelihood"
@@ -89,6 +89,8 @@ def rows(label: str, table: Any, at_least: float, at_most: float | None) -> Iter
 def measure(seed: int = 0) -> Iterator[Row]:
     for name, y in named_maps().items():
         exact = mc.exact_mle(mc.Autologistic.lattice(y.shape), y)
-        yield from rows(name, mc.study(partial(judged, exact), SEEDS, seed, workers=-1), 90, None)
+        yield from rows(
+            name, mc.study(partial(judged, exact), SEEDS[name], seed, workers=-1), 90, None
+        )
     tasks = {kind: partial(judged_at_random, kind) for kind in KINDS}
     yield from rows("random maps", mc.study(tasks, MAPS, seed, workers=-1), 92, 98)

@@ -9,8 +9,9 @@ import numpy as np
 
 from mcml_core.arrays import Array
 from mcml_core.fitting.chains import Chains
-from mcml_core.fitting.correct import Estimate
+from mcml_core.fitting.correct import CHANCE_MEMORY, Estimate
 from mcml_core.fitting.line import LEAST_OVERLAP, Gain, gain_along
+from mcml_core.fitting.runs import Run
 from mcml_core.fitting.settle import patience
 
 #: The first runs' places on the line. They crowd towards its ends, as Chebyshev's points do, since
@@ -25,6 +26,9 @@ USEFUL_RUN = 38
 LEAST_GROWTH = 1.5
 MOST_GROWTH = 30
 BLIND_GROWTH = 3
+#: A long forgetting time may be a stay in a rare phase. A run of fewer than so many can miss that
+#: phase by luck, and then looks precise as well as being wrong.
+MEMORIES = 5
 #: The overlap of normal samples six standard deviations apart, which two halvings would bridge.
 NEARLY_OVERLAP = 0.002
 #: A round can halve a gap, so twenty reach a bend within a millionth of the line.
@@ -119,7 +123,8 @@ class _Line:
         """Repeat, at greater length, the runs that are unmixed or too noisy. Were there any?"""
         places = sorted(self.runs)
         records = np.array([self.runs[s].records for s in places])
-        needed = np.where([self.runs[s].has_forgotten for s in places], 0, BLIND_GROWTH * records)
+        needed = np.array([_length_to_mix(self.runs[s]) if s < 1 else 0 for s in places])
+        needed[records >= self.longest] = 0
         if not needed.any() and gain.error > wanted:
             # Neyman's rule: the cheapest lengths are in proportion to one record's spread.
             spreads = self._spreads(gain)
@@ -144,3 +149,12 @@ class _Line:
         psi = self.end if s == 1 else self.base + s * (self.end - self.base)
         self.runs[s] = self.chains.afresh(psi, records)
         return True
+
+
+def _length_to_mix(run: Run) -> int:
+    """The length at which to repeat a run whose own error cannot be believed; or else 0."""
+    if not run.has_forgotten:
+        return BLIND_GROWTH * run.records
+    if run.memory > CHANCE_MEMORY and run.records < MEMORIES * run.memory:
+        return int(LEAST_GROWTH * MEMORIES * run.memory)
+    return 0

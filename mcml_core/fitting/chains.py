@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
 from operator import methodcaller
@@ -74,7 +75,7 @@ class Chains:
                 f"dispersed must return 1 to {MAX_STARTS} states; got {len(dispersed)}"
             )
         # Two ensembles can keep two workers busy.
-        self.count = max(2 * self.model.ensemble_size, FEW_CHAINS, len(dispersed))
+        self.count = max(2 * self.model.chains_per_ensemble, FEW_CHAINS, len(dispersed))
         if self.budget:
             # At least four to compare, or one from each start if they can have fifty sweeps each.
             fewest = max(4, min(len(dispersed), self.budget // 50))
@@ -97,12 +98,13 @@ class Chains:
     def spend_odd_sweeps(self, psi: Array) -> None:
         """Sweeps of a budget that do not divide among the chains go to burn in the first start."""
         if self.budget and (odd := self.budget % (self.count * self._budget_thin)):
-            self.dispersed[0] = self.model.chain(psi, self.dispersed[0], odd, self.rng).state
+            start = deepcopy(self.dispersed[0])
+            self.dispersed[0] = self.model.chain(psi, start, odd, self.rng).state
             self._count(odd)
 
     def length_for(self, seconds: float) -> int:
         """The length of a run of roughly so long. To read a clock would spoil the seed."""
-        ensembles = math.ceil(self.count / self.model.ensemble_size)
+        ensembles = math.ceil(self.count / self.model.chains_per_ensemble)
         return int(seconds * SITES_PER_SECOND / (np.size(self.y) * ensembles))
 
     def first_length(self, total: int) -> int:
@@ -113,12 +115,12 @@ class Chains:
     def afresh(self, psi: Array, records: int, *, controls: bool = True) -> Run:
         """A run from the dispersed states, so that chains which cannot mix will disagree."""
         starts = [self.dispersed[k % len(self.dispersed)] for k in range(self.count)]
-        size = self.model.ensemble_size
+        size = self.model.chains_per_ensemble
         self._ensembles = []  # which frees their memory first
         for first in range(0, self.count, size):
             # A generator for each, so that it does not matter which thread runs it, or when.
             rng = np.random.default_rng(self.rng.integers(2**63, size=2))
-            self._ensembles.append(self.model.ensemble(starts[first : first + size], rng))
+            self._ensembles.append(self.model.start_ensemble(starts[first : first + size], rng))
         return self.onward(psi, records, controls=controls)
 
     def onward(self, psi: Array, records: int, *, controls: bool = False) -> Run:

@@ -56,6 +56,11 @@ def shortage(estimate: Estimate, tolerance: float) -> float:
 
 def doubt(estimate: Estimate, tolerance: float, sweeps: int) -> str | None:
     """Why the estimate cannot be trusted after so many sweeps, and what to try; or None."""
+    if estimate.is_pinned:
+        return (
+            "the likelihood is still rising at the edge of the parameter space. Widen the space, "
+            "or fix that parameter at its limit and fit the others."
+        )
     if not chains_agree(estimate):
         sign = f"R-hat {estimate.r_hat:.2f}"
         if estimate.r_hat <= MAX_R_HAT:

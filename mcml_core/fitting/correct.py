@@ -41,6 +41,7 @@ class Estimate:
     # in Monte Carlo errors.
     stay_shift: float = np.inf
     stay_weight: float = np.inf
+    is_pinned: bool = False  # against the edge of the parameter space
 
 
 def correct(chains: Chains, run: Run, units: Array) -> Estimate:
@@ -66,7 +67,8 @@ def correct(chains: Chains, run: Run, units: Array) -> Estimate:
         # The mean of these is the variance, which is 1. So their noise is a relative error.
         squares = shares[:, None] * shares.size * ((scores - mean) @ (covariance @ unit)) ** 2
         _, noise = run.average(squares, corrected=False)
-        return np.sqrt((unit.T @ mc_covariance @ unit).diagonal()), np.sqrt(noise.diagonal())
+        variances = np.maximum((unit.T @ mc_covariance @ unit).diagonal(), 0)  # despite round-off
+        return np.sqrt(variances), np.sqrt(noise.diagonal())
 
     parameters = in_std_errors(units)
     mc_errors, variance_errors = errors(parameters)

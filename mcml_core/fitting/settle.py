@@ -1,7 +1,7 @@
 """Stage 2: longer and longer runs at the maximum, until one pins it down."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from mcml_core.fitting.chains import Chains
 from mcml_core.fitting.checks import NEAR, WANTED_STAY_WEIGHT, is_sound, shortage
 from mcml_core.fitting.correct import Estimate, correct
 from mcml_core.fitting.runs import Run
-from mcml_core.fitting.walk import FEWEST_RECORDS, walk
+from mcml_core.fitting.walk import FEWEST_RECORDS, is_pinned, look, walk
 from mcml_core.hull import Undecided, no_maximum, one_sided_direction
 from mcml_core.likelihood import linear
 
@@ -62,7 +62,7 @@ def settle(chains: Chains, psi: Array, goal: Goal) -> Estimate:
         if is_sound(estimate) and shortage(estimate, goal.tolerance) <= 1:
             return estimate
         records = _next_length(chains, estimate, goal)
-        if records <= run.records:
+        if records <= run.records or estimate.is_pinned:
             return estimate
         if _is_close(chains, estimate):
             run = chains.longer(run, records)
@@ -94,15 +94,13 @@ def _judge(chains: Chains, run: Run, goal: Goal) -> Estimate:
     if not goal.has_maximum:
         with suppress(Undecided):  # the fit's own checks still stand
             _require_off_the_edge(chains, run)
-    return correct(chains, run, goal.units)
+    return replace(correct(chains, run, goal.units), is_pinned=is_pinned(chains, look(run)))
 
 
 def _is_close(chains: Chains, estimate: Estimate) -> bool:
     """Is the run's ψ as good as any? Towards an edge, even a short step has wild weights."""
-    step = estimate.theta - estimate.run.psi
-    return estimate.last_step < CLOSE and chains.model.contains(
-        estimate.theta + STEPS_TO_EDGE * step
-    )
+    beyond = estimate.theta + STEPS_TO_EDGE * (estimate.theta - estimate.run.psi)
+    return estimate.last_step < CLOSE and chains.model.contains(beyond)
 
 
 def _next_length(chains: Chains, estimate: Estimate, goal: Goal) -> int:

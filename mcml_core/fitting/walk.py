@@ -27,6 +27,8 @@ USUAL_RUNS = 10
 MAX_RUNS = 200
 #: Runs in a row in which a statistic never moves, before we conclude that it never will.
 MAX_FROZEN_RUNS = 40
+#: The edge is nearer than this share of a Newton step only after a dozen steps half way to it.
+PINNED = 1e-4
 #: A slope of so much for each site. From a good start, it is of the order of the sites' root.
 STEEP = 0.25
 #: So near the base, in standardised parameters, the chains mix as well as they ever will.
@@ -46,7 +48,9 @@ class View:
 def walk(chains: Chains, start: Array, base: Array, *, allowance: float, records: int = 0) -> Array:
     """A ψ near the maximum, unless that takes more than an ``allowance`` of records.
 
-    ``base`` is where to retreat to from a hopeless start. Each run has at least ``records``.
+    ``base`` is where to retreat to from a hopeless start. Given ``records``, each run has at least
+    so many, and the walk does not stop when it seems to have arrived: on a flat and curved ridge,
+    one trusted step can fall far short.
     """
     enough = RECORDS_PER_PARAMETER * start.size / chains.count
     length = max(records, FEWEST_RECORDS, min(enough, allowance / USUAL_RUNS))
@@ -75,7 +79,8 @@ def walk(chains: Chains, start: Array, base: Array, *, allowance: float, records
             best = here
             step, trusted = trusted_step(chains, here)
             safe = psi + trusted * step
-            if trusted == 1 and not here.is_frozen:
+            has_arrived = trusted == 1 and not here.is_frozen and not records
+            if has_arrived or is_pinned(chains, here):
                 break
             # A big lattice can be hundreds of standard errors away. While each run confirms that
             # the last step gained, stretch the next beyond the trust region. Once a whole Newton
@@ -114,6 +119,14 @@ def trusted_step(chains: Chains, view: View) -> tuple[Array, float]:
 
     longest = _inside(chains, psi, step, LONGEST_STEP / max(distance, LONGEST_STEP))
     return step, shorten(keeps_enough, longest, factor=0.7)
+
+
+def is_pinned(chains: Chains, view: View) -> bool:
+    """Does the likelihood keep rising where the parameter space ends?"""
+    if view.is_frozen:
+        return False
+    step = np.linalg.solve(view.information, view.gradient)
+    return not chains.model.contains(view.run.psi + PINNED * step)
 
 
 def _inside(chains: Chains, psi: Array, step: Array, share: float) -> float:

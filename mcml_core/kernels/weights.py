@@ -53,9 +53,12 @@ def normalise(log_weights: Array) -> tuple[float, Array]:
     for i in range(log_weights.size):
         top = max(top, log_weights[i])
     shares = np.empty(log_weights.size)
-    total = 0.0
     for i in range(shares.size):
         shares[i] = np.exp(log_weights[i] - top)
+    # Apart, since a loop that also writes is vectorised or not according to where its arrays lie
+    # in memory, and that would change the last digit of the sum from one call to the next.
+    total = 0.0
+    for i in range(shares.size):
         total += shares[i]
     for i in range(shares.size):
         shares[i] /= total

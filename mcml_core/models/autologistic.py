@@ -155,12 +155,12 @@ class Autologistic(SpatialModel):
         return Chain(statistics, self._sites.arrange(state.astype(np.int64)), controls)
 
     @property
-    def ensemble_size(self) -> int:
+    def chains_per_ensemble(self) -> int:
         return 1 if overrides(self, Autologistic.chain) else LANES
 
-    def ensemble(self, starts: list[Any], rng: Generator) -> Ensemble:
+    def start_ensemble(self, starts: list[Any], rng: Generator) -> Ensemble:
         if overrides(self, Autologistic.chain):
-            return super().ensemble(starts, rng)
+            return super().start_ensemble(starts, rng)
         return BinaryEnsemble(self._binary_sampler, starts, rng)
 
     def _pseudo_proposal(self, y: Any) -> Proposal:

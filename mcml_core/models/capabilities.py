@@ -1,7 +1,7 @@
 """What a model may add to the required methods in `protocol`: a class for each purpose.
 
 Every model inherits the defaults below. To take up a capability, define its method in your own
-class. With ``log_f``, ``statistic``, ``step``, ``chain`` and ``ensemble`` from `protocol`,
+class. With ``log_f``, ``statistic``, ``step``, ``chain`` and ``start_ensemble`` from `protocol`,
 these are all the methods that any estimator ever calls.
 """
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -132,12 +133,12 @@ class ExponentialFamily(Family, Mixing):
         return Chain(statistics, y, np.empty((sweeps, 0)))
 
     @property
-    def ensemble_size(self) -> int:
-        """How many chains an `ensemble` can run for the price of one."""
+    def chains_per_ensemble(self) -> int:
+        """How many chains an `Ensemble` can run for the price of one."""
         return 1
 
-    def ensemble(self, starts: list[Any], rng: Generator) -> Ensemble:
-        """The chains that `fit` runs, from up to `ensemble_size` states."""
+    def start_ensemble(self, starts: list[Any], rng: Generator) -> Ensemble:
+        """The chains that `fit` runs, from up to `chains_per_ensemble` states."""
         return Ensemble(self, starts, rng)
 
 
@@ -146,7 +147,7 @@ class Ensemble:
 
     def __init__(self, model: ExponentialFamily, starts: list[Any], rng: Generator) -> None:
         self.model = model
-        self.states = starts
+        self.states = [deepcopy(y) for y in starts]  # a model's own `chain` might overwrite them
         self.rng = rng
 
     def advance(

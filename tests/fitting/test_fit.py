@@ -271,6 +271,45 @@ def test_a_fit_that_lacks_only_precision_outlasts_its_patience(monkeypatch):
     assert result.converged and result.sweeps > 4 * 400 * 32
 
 
+def test_a_maximum_beyond_the_parameter_space_is_soon_given_up():
+    class Bounded(mc.Autologistic):
+        def contains(self, theta):
+            return abs(theta[1]) < 0.3
+
+    with pytest.warns(mc.ConvergenceWarning, match="still rising at the edge"):
+        result = mc.fit(Bounded.lattice(Y.shape), Y, [0, 0], rng=1)
+    assert len(result.path) < 30  # halving the way to the edge pins it in a dozen steps
+
+
+def test_it_follows_a_flat_and_curved_ridge():
+    later = [[1, 3, 6, 7, 8, 10], [3, 6, 7, 8, 9], [3, 5, 11], [4, 5, 8, 9], [6], [8, 9], [7]]
+    later += [[8, 9, 10], [10], [10, 11]]
+    upper = np.zeros((12, 12))
+    for site, neighbours in enumerate(later):
+        upper[site, neighbours] = 1
+    y = [-2.086, -1.567, -1.25, -0.264, 1.182, 0.2, -2.182, -2.078, -0.96, -1.003, 0.132, 0.186]
+    assert_agrees_with_exact(mc.Autonormal(upper + upper.T), y)
+
+
+def test_a_direction_with_no_noise_raises_no_warning():
+    path = mc.Autologistic(np.array([[0, 1, 1], [1, 0, 0], [1, 0, 0]]))
+    assert all(mc.fit(path, [1, 1, 0], rng=seed).converged for seed in range(15))
+
+
+@pytest.mark.parametrize("sweeps", [None, 20_001])
+def test_a_users_chain_may_overwrite_its_start_and_a_model_may_have_an_ensemble(sweeps):
+    class Careless(Coins):
+        ensemble = "canonical"
+
+        def chain(self, theta, y, sweeps, rng, **options):
+            run = super().chain(theta, y, sweeps, rng, **options)
+            y[:] = run.state
+            return mc.Chain(run.statistics, y, run.controls)
+
+    y = HEADS.copy()
+    assert mc.fit(Careless(), y, None, sweeps, rng=1).converged and (y == HEADS).all()
+
+
 @pytest.mark.parametrize("terminal", [False, True])
 def test_only_a_terminal_gets_a_progress_bar(terminal, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)

@@ -25,7 +25,7 @@ def test_each_lane_is_a_plain_scan_on_its_own_random_numbers(size, density):
     model, adjacency = random_model(size, density)
     theta, rng = np.array([0.5, 0.7, 2 / size]), np.random.default_rng(1)
     starts = list(rng.integers(2, size=(16, size)))
-    ensemble = model.ensemble(starts, rng)
+    ensemble = model.start_ensemble(starts, rng)
     streams = [xoshiro128_plus_plus(state) for state in ensemble.lanes.T.copy()]
     statistics, _ = ensemble.advance(theta, 2, **PLAIN | {"thin": 2})
     field = model._sites.design @ theta[:2]
@@ -56,7 +56,7 @@ def plain_controls(model, adjacency, theta, y):
 def test_the_control_variates_are_those_of_their_formulas(size, density, coding):
     model, adjacency = random_model(size, density, coding)
     theta, rng = np.array([0.5, 0.7, 1 / size]), np.random.default_rng(1)
-    ensemble = model.ensemble([model.default_state()] * 16, rng)
+    ensemble = model.start_ensemble([model.default_state()] * 16, rng)
     _, controls = ensemble.advance(theta, 3, **PLAIN | {"control_variates": True})
     for y, found in zip(ensemble.y.T.astype(int), controls[:, -1], strict=True):
         expected, scale = plain_controls(model, adjacency, theta, y)
@@ -77,7 +77,7 @@ def test_those_formulas_have_mean_zero_exactly(association):
 @pytest.mark.parametrize("name", ["odd", "holes and an isolated corner", "graph"])
 def test_cluster_moves_keep_the_law_in_every_lane(name, association, chains):
     model, theta = FIELDS[name].model, np.array(FIELDS[name].theta(association), float)
-    ensemble = model.ensemble([model.default_state()] * chains, np.random.default_rng(1))
+    ensemble = model.start_ensemble([model.default_state()] * chains, np.random.default_rng(1))
     statistics, _ = ensemble.advance(theta, 20_100, **PLAIN | {"cluster_moves": True})
     batches = statistics[:, 101::2].reshape(chains, 100, 100, -1).mean(axis=2)
     errors = batches.std(axis=1, ddof=1) / 10
@@ -91,7 +91,7 @@ def test_a_certain_tie_joins_each_whole_component():
     rng = np.random.default_rng(1)
     model, adjacency = random_model(400, 0.004, "pm1")
     count, component = sparse.csgraph.connected_components(adjacency)
-    ensemble = model.ensemble([np.ones(400)] * 16, rng)
+    ensemble = model.start_ensemble([np.ones(400)] * 16, rng)
     ensemble.advance(np.array([0, 0, 40.0]), 2, **PLAIN | {"cluster_moves": True})
     shares = np.array([ensemble.y[component == k].mean(axis=0) for k in range(count)])
     assert np.isin(shares, [0, 1]).all()
