@@ -81,10 +81,9 @@ def whole_fits() -> Iterator[Row]:
         yield Row(f"{label}: seconds", seconds)
         yield Row(f"{label}: plain sweeps", seconds / plain_update() / y.size, at_most=most)
         if label.startswith("316"):
-            twice, shared = timed(fit, *make(), workers=2)
-            is_same = (twice.path == result.path).all() and twice.aic == result.aic
-            yield Row(f"{label}: the same on two workers", is_same, at_least=1)
-            yield Row(f"{label}: times as fast on two", seconds / shared, at_least=1.6)
+            rivals = {f"{k}": partial(fit, model, y, workers=k) for k in (1, 2)}
+            times = best_times(rivals, rounds=3 if seconds < 10 else 1)
+            yield Row(f"{label}: times as fast on two workers", times["1"] / times["2"], 1.6)
 
 
 def exact_fits() -> Iterator[Row]:

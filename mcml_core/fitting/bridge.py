@@ -3,6 +3,7 @@
 `line` turns the runs into a gain. Here we choose where to put them, and how long they must be.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -82,13 +83,17 @@ class _Line:
         self.longest = patience(chains)
         # The records that are left: without a budget, about as many as `settle` would spend.
         self.left = int(chains.records_left) if chains.budget else 2 * self.longest
-        self.first = self._share_of_budget() if chains.budget else chains.first_length(FIRST_TOTAL)
+        self.first = self._first_length()
         for s in PLACES[:-1]:
             self._run(s, self.first)
 
-    def _share_of_budget(self) -> int:
-        """A twentieth leaves room to fill gaps. Where that is too short, keep just two to spare."""
-        return max(1, self.left // 20, min(self.left // (len(PLACES) + 1), USEFUL_RUN))
+    def _first_length(self) -> int:
+        if self.chains.budget:
+            # A twentieth leaves room to fill gaps. Where that is too short, keep two to spare.
+            return max(1, self.left // 20, min(self.left // (len(PLACES) + 1), USEFUL_RUN))
+        if self.chains.model.is_sticky(self.end):
+            return self.chains.first_length(FIRST_TOTAL)
+        return math.ceil(FIRST_TOTAL / self.chains.count)
 
     def gain(self) -> Gain:
         places = sorted(self.runs)
