@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import time
 from concurrent.futures import BrokenExecutor
 from functools import partial
 
@@ -53,8 +54,10 @@ def test_the_table_is_the_serial_one_even_if_a_worker_dies(cluster, tmp_path, fa
     pd.testing.assert_frame_equal(table, mc.study(TASK, 40, 1, progress=False), check_exact=True)
 
 
-def test_a_run_that_kills_every_worker_is_named():
+@pytest.mark.parametrize("seconds", [0, 0.03], ids=["quick runs", "with others queued beside it"])
+def test_a_run_that_kills_every_worker_is_named(seconds):
     def fatal(rng):
+        time.sleep(seconds)
         if rng.bit_generator.seed_seq.spawn_key[-1] == 37:
             os._exit(1)
         return {}
