@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from numba.core import caching
 from numba.core.caching import IndexDataCacheFile
 
 from mcml_core.kernels import compiling
+from tests import windows
 
 CALLER = """
 from toy.callee import factor
@@ -36,6 +38,7 @@ def toy(tmp_path, monkeypatch):
     shutil.copy(compiling.__file__, folder)
     (folder / "caller.py").write_text(CALLER)
     (folder / "callee.py").write_text(CALLEE)
+    monkeypatch.setattr(caching.config, "CACHE_DIR", "")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     return folder
@@ -118,3 +121,17 @@ def test_code_for_other_types_is_never_run(toy):
     for_integers, for_floats = cached("caller*.nbc")
     shutil.copy(for_floats, for_integers)
     assert run() == (3, False)
+
+
+def test_a_read_only_install_on_windows_uses_the_users_own_cache(toy, tmp_path, monkeypatch):
+    monkeypatch.setattr(caching.AppDirs, "user_cache_dir", str(tmp_path / "mine"))
+    (toy / "__pycache__").mkdir()
+    windows.lock(monkeypatch, toy)
+    assert [run(), run()] == [(3, False), (3, True)]
+    assert tmp_path / "mine" in cached("*.nbc")[0].parents
+
+
+def test_a_numba_without_the_classes_that_we_extend_costs_only_time(toy, monkeypatch):
+    monkeypatch.delattr(caching, "IndexDataCacheFile")
+    monkeypatch.delitem(sys.modules, "mcml_core.kernels.caching")
+    assert [run(), run()] == [(3, False), (3, False)]
