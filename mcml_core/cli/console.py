@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -55,6 +56,11 @@ def plain_speaking() -> Iterator[None]:
             error = ValueError(f"{error.filename}: {error.strerror}")
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(BAD_INPUT) from None
+
+
+def expand_home(path: Path | None) -> Path | None:
+    """Read ``~/data.csv`` as a Unix shell would. Those of Windows leave that to the program."""
+    return path.expanduser() if path and path.parts[:1] == ("~",) else path
 
 
 def without_a_screen() -> None:

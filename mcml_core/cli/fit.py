@@ -12,7 +12,13 @@ import typer
 from typer import Option
 
 import mcml_core as mc
-from mcml_core.cli.console import NOT_CONVERGED, picture, plain_speaking, without_a_screen
+from mcml_core.cli.console import (
+    NOT_CONVERGED,
+    expand_home,
+    picture,
+    plain_speaking,
+    without_a_screen,
+)
 from mcml_core.cli.fitted import fitted_table
 from mcml_core.files.writing import require_writable, write_files
 
@@ -25,8 +31,15 @@ def _text(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help)
 
 
+def _file(help: str) -> Any:
+    return Option(metavar="FILE", callback=expand_home, help=help)
+
+
 def fit(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Text, .asc, .xlsx or .npy.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", callback=expand_home, help="Text, .asc, .xlsx or .npy."),
+    ],
     response: Annotated[str | None, _text("COLUMN", "The outcome's column.")] = None,
     covariates: Annotated[list[str] | None, _text("A,B", "The covariates' columns.")] = None,
     formula: Annotated[str | None, _text("FORMULA", "As in 'disease ~ water + C(soil)'.")] = None,
@@ -40,7 +53,7 @@ def fit(
     present: Annotated[str | None, _text("VALUE", "The outcome that counts as 1.")] = None,
     coordinates: Annotated[str | None, _text("A,B", "The columns that place a site.")] = None,
     spacing: Annotated[str | None, _text("A[,B]", "The distance between neighbours.")] = None,
-    graph: Annotated[Path | None, _text("FILE", "Edges, a matrix, GAL, GWT or INLA.")] = None,
+    graph: Annotated[Path | None, _file("Edges, a matrix, GAL, GWT or INLA.")] = None,
     site: Annotated[str | None, _text("COLUMN", "The column that the graph refers to.")] = None,
     by_row: Annotated[bool, Option("--by-row", help="The graph counts the table's rows.")] = False,
     labels: Annotated[Labels | None, Option(help="The labels that a grid has.")] = None,
@@ -64,8 +77,8 @@ def fit(
     seed: Annotated[int | None, Option(min=0, help="By default a new one, which is shown.")] = None,
     workers: Annotated[int | None, Option(min=1, help="The threads for --method auto.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
-    plot: Annotated[Path | None, _text("FILE", "Draw the fit, as .png, .pdf or .svg.")] = None,
-    fitted: Annotated[Path | None, _text("FILE", "Write each site's fitted value, as CSV.")] = None,
+    plot: Annotated[Path | None, _file("Draw the fit, as .png, .pdf or .svg.")] = None,
+    fitted: Annotated[Path | None, _file("Write each site's fitted value, as CSV.")] = None,
     force: Annotated[bool, Option("--force", help="Replace those files if they exist.")] = False,
 ) -> None:
     """Fit a model to a grid, or to a table with a site on each row."""

@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 import mcml_core as mc
+from mcml_core.files.writing import encode_csv
 
 #: How a spreadsheet's formula begins, unless it is a plain negative number.
 FORMULA = re.compile(r"(?!-[\d.,]+([eE][-+]?\d+)?$)[=+\-@\t\r]")
@@ -28,7 +29,7 @@ def fitted_table(result: mc.Result, data: mc.SiteData) -> bytes:
     writer.writerow([*map(_as_text, data.sites.columns), *numbers])
     for k in np.argsort(data.sites.index, kind="stable"):
         writer.writerow([*names[k], *(_as_number(values[k]) for values in numbers.values())])
-    return text.getvalue().encode()
+    return encode_csv(text.getvalue())
 
 
 def _as_number(value: float) -> str:

@@ -1,14 +1,25 @@
 """The commands, gathered into one program."""
 
 from importlib.metadata import version as installed
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from mcml_core.cli.fit import fit
 from mcml_core.cli.reproduce import reproduce
 
+
+class _LiteralArguments(TyperGroup):
+    """On Windows, Typer would expand the ~ and * of a formula as if it were a path."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        options.setdefault("windows_expand_args", False)
+        return super().main(*arguments, **options)
+
+
 app = typer.Typer(
+    cls=_LiteralArguments,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

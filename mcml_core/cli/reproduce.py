@@ -17,8 +17,8 @@ from tabulate import tabulate
 from typer import Option
 
 from mcml_core import paper
-from mcml_core.cli.console import picture, plain_speaking, without_a_screen
-from mcml_core.files.writing import require_writable, write_files
+from mcml_core.cli.console import expand_home, picture, plain_speaking, without_a_screen
+from mcml_core.files.writing import encode_csv, require_writable, write_files
 
 FILES = [
     *(f"table{k}.{kind}" for k in (1, 2) for kind in ("csv", "tex")),
@@ -31,7 +31,9 @@ PATIENCE = 5  # seconds, for a scheduler to answer and then for a worker to join
 
 
 def reproduce(
-    out: Annotated[Path, Option(metavar="DIR", help="The folder to write to.")],
+    out: Annotated[
+        Path, Option(metavar="DIR", callback=expand_home, help="The folder to write to.")
+    ],
     seed: Annotated[int, Option(min=0, help="The default is the book's.")] = paper.SEED,
     runs: Annotated[
         int | None,
@@ -75,7 +77,10 @@ def reproduce(
         without_a_screen()
         from mcml_core.plots.paper import figures
 
-        contents = {name: text.encode() for name, text in texts.items()}
+        contents = {
+            name: encode_csv(text) if name.endswith(".csv") else text.encode()
+            for name, text in texts.items()
+        }
         for k, figure in enumerate(figures(study), 1):
             contents |= {f"figure{k}.{kind}": picture(figure, kind) for kind in ("png", "pdf")}
         write_files(out, contents, force)

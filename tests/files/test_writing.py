@@ -3,6 +3,7 @@ import os
 import pytest
 
 from mcml_core.files.writing import require_writable, write_files
+from tests import windows
 
 
 def test_an_existing_file_is_replaced_only_by_force(tmp_path):
@@ -36,3 +37,21 @@ def test_impossible_places_are_refused_beforehand(tmp_path):
         require_writable([tmp_path / "file" / "a"], force=True)
     with pytest.raises(ValueError, match="is a folder"):
         require_writable([tmp_path], force=True)
+
+
+def test_a_folder_that_windows_will_not_write_in_is_refused_at_once(tmp_path, monkeypatch):
+    windows.lock(monkeypatch, tmp_path)
+    with pytest.raises(ValueError, match="cannot write in"):
+        require_writable([tmp_path / "a"], force=True)
+    with pytest.raises(PermissionError):
+        write_files(tmp_path, {"a": b"new"}, force=True)
+
+
+def test_a_file_has_the_permissions_of_any_other_in_its_folder(tmp_path, monkeypatch):
+    """On Windows a file keeps those of the folder in which it was made."""
+    moves, replace = [], os.replace
+    monkeypatch.setattr(os, "replace", lambda *paths: (moves.append(paths), replace(*paths)))
+    write_files(tmp_path, {"ours": b""}, force=False)
+    (tmp_path / "other").touch()
+    assert [os.path.dirname(draft) for draft, _ in moves] == [str(tmp_path)]
+    assert (tmp_path / "ours").stat().st_mode == (tmp_path / "other").stat().st_mode
