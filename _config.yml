@@ -2,8 +2,7 @@ title: Monte Carlo Maximum Likelihood
 author: the mcml-core contributors
 copyright: "2026"
 
-# The one setting to change before publishing: the address of the book's GitHub repository.
-# While it is empty, the pages have no launch or source buttons.
+# The book's GitHub repository, for the launch and source buttons. The workflow needs no setting.
 repository:
   url: ""
   branch: main
@@ -59,6 +58,8 @@ sphinx:
       - book.tools.extensions.unprinted
       - book.tools.extensions.solutions
       - book.tools.extensions.site
+      - book.tools.extensions.addresses
+      - book.tools.extensions.downloads
       - book.tools.extensions.previews
       - book.tools.extensions.interactive
       - book.tools.extensions.teaching

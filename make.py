@@ -6,24 +6,22 @@ so that it can find a suitable one and set up ``.venv`` with it.
 
 from __future__ import annotations
 
-import itertools
 import os
 import shutil
-import signal
-import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from book.tools.running.threads import ONE_THREAD
+from book.tools.student import start
+
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
-BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
-PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
-SUPPORTED = ("3.11", "3.12", "3.13")
+PYTHON = start.venv_python(ROOT)
+INTEL_MAC = "x86_64-apple-darwin"
 PLATFORMS = (
     "x86_64-manylinux_2_28",
     "aarch64-manylinux_2_28",
-    "x86_64-apple-darwin",
+    INTEL_MAC,
     "aarch64-apple-darwin",
     "x86_64-pc-windows-msvc",
 )
@@ -32,7 +30,6 @@ SETTINGS = ("PYTHON", "CHAPTER", "SET", "WHICH")
 #: Tests run side by side, a file or a chapter at a time. Each may need 700 MB, hence the cap.
 PYTEST = ("pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 NBVAL = ("--nbval", "--nbval-current-env")
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 #: Makes NumPy, numba and OpenBLAS compute as they would on a processor of 2008.
 OLD_PROCESSOR = {
     "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR",
@@ -54,7 +51,7 @@ def target(function: Callable[[], None]) -> Callable[[], None]:
 @target
 def install() -> None:
     """create .venv, with the pinned packages and mcml_core"""
-    _install(".", VENV / ".ready")
+    _install("book,dask,test", ".ready")
 
 
 @target
@@ -69,7 +66,8 @@ def site() -> None:
     """render the site from the notebooks as they stand"""
     install()
     shutil.rmtree(ROOT / "_build" / "html", ignore_errors=True)
-    _run(BIN / "jupyter-book", "build", ".", "--all", "--warningiserror", "--keep-going", "--quiet")
+    options = "--all", "--warningiserror", "--keep-going", "--quiet"
+    _run(PYTHON.with_name("jupyter-book"), "build", ".", *options)
 
 
 @target
@@ -84,7 +82,7 @@ def test() -> None:
 @target
 def test_slow() -> None:
     """test the site in a browser, the PDF, the course kit, installs, Dask and another processor"""
-    _install(".[grading]", VENV / ".grading")
+    _install("book,grading", ".grading")
     site()
     _module(*PYTEST, "-m", "slow", BOOK_SITE="_build/html", **ONE_THREAD)
     _module(*PYTEST, *NBVAL, *_chapters(), **ONE_THREAD, **OLD_PROCESSOR)
@@ -100,8 +98,8 @@ def test_all() -> None:
 @target
 def bench() -> None:
     """time the library beside its peers; WHICH=all adds the studies of fit"""
-    _install(".[bench]", VENV / ".bench")
-    _module("benchmarks", *os.environ.get("WHICH", "").split())
+    _install("bench", ".bench")
+    _module("benchmarks", *os.environ.get("WHICH", "").split(), **ONE_THREAD)
 
 
 @target
@@ -124,6 +122,14 @@ def course() -> None:
 
 
 @target
+def pack() -> None:
+    """render the site, and copy its pack for students to _build/pack.zip"""
+    site()
+    draft = shutil.copyfile(ROOT / "_build/html/pack.zip", ROOT / "_build/pack.partial")
+    print(f"Wrote {draft.replace(ROOT / '_build/pack.zip')}")
+
+
+@target
 def slides() -> None:
     """write a deck for each chapter, and one for a single lecture, to _build/slides"""
     _module("book.tools.teach", "slides")
@@ -138,7 +144,7 @@ def sheets() -> None:
 @target
 def assignments() -> None:
     """install nbgrader, and write a course for it to _build/assignments"""
-    _install(".[grading]", VENV / ".grading")
+    _install("book,grading", ".grading")
     _module("book.tools.teach", "assignments")
 
 
@@ -156,23 +162,27 @@ def pdf() -> None:
 
 @target
 def pins() -> None:
-    """rewrite requirements.txt with the newest versions that pyproject.toml allows"""
+    """rewrite the pins, the book's and the pack's, with the newest versions that are allowed"""
     tools = ROOT / "_build" / "pins"
-    _run(*_find_python(), "-m", "venv", "--clear", tools)
-    python, draft = tools / PYTHON.relative_to(VENV), tools / "requirements.txt"
+    _run(*start.find_python(), "-m", "venv", "--clear", tools / ".venv")
+    python, draft, pack_draft = start.venv_python(tools), tools / "book.txt", tools / "pack.txt"
     _run(python, "-m", "pip", "install", "--quiet", "uv")
     resolve = python, "-m", "uv", "pip", "compile", "--quiet", "--no-annotate", "--output-file"
-    wanted = "pyproject.toml", "--extra=book", "--extra=dask", "--extra=test"
+    wanted = "pyproject.toml", "--extra=book", "--extra=dask", "--extra=grading", "--extra=test"
     # Some packages ask for a later patch release than the 3.11 of Debian 12.
     oldest = "--python-version=3.11.0"
+    everywhere = oldest, "--universal", "--custom-compile-command=make pins"
     # First for one platform. uv then keeps those versions for every other on which they work.
     _run(*resolve, draft, *wanted, oldest, f"--python-platform={PLATFORMS[0]}")
-    _run(*resolve, draft, *wanted, oldest, "--universal", "--custom-compile-command=make pins")
-    for platform, version in itertools.product(PLATFORMS, SUPPORTED):
-        print(f"Looking for every wheel, for Python {version} on {platform}", flush=True)
-        there = f"--python-platform={platform}", f"--python-version={version}"
-        _run(*resolve, tools / "wheels.txt", draft, "--only-binary=:all:", *there)
+    _run(*resolve, draft, *wanted, *everywhere)
+    _run(*resolve, pack_draft, "pyproject.toml", "--extra=lab", "--constraints", draft, *everywhere)
+    for platform in PLATFORMS:
+        for version in start.ON_INTEL_MACS if platform == INTEL_MAC else start.TESTED:
+            print(f"Looking for every wheel, for Python {version} on {platform}", flush=True)
+            there = f"--python-platform={platform}", f"--python-version={version}"
+            _run(*resolve, tools / "wheels.txt", draft, "--only-binary=:all:", *there)
     draft.replace(ROOT / "requirements.txt")
+    pack_draft.replace(Path(start.__file__).with_name("requirements.txt"))
     shutil.rmtree(tools)
 
 
@@ -194,57 +204,12 @@ def _module(*arguments: str, **variables: str) -> None:
 
 def _run(*command: str | Path, **variables: str) -> None:
     """Run a command at the top of the project, and stop if it fails."""
-    environment = {**os.environ, "PYTHONUTF8": "1", **variables}  # Windows has its code pages
-    # Ctrl-C reaches the command too, which decides what to do about it.
-    signal.signal(signal.SIGINT, lambda *_: None)
-    if failure := subprocess.run(command, cwd=ROOT, env=environment).returncode:
+    if failure := start.run(ROOT, *command, **variables):
         sys.exit(failure)
 
 
-def _install(project: str, stamp: Path) -> None:
-    """Install the pins and the project, unless that was done since they last changed."""
-    changed = max((ROOT / name).stat().st_mtime for name in ("requirements.txt", "pyproject.toml"))
-    if stamp.exists() and stamp.stat().st_mtime >= changed and PYTHON.exists():
-        return
-    if not (PYTHON.exists() and shutil.which("pip", path=str(BIN))):
-        _run(*_find_python(), "-m", "venv", "--clear", VENV)
-    print("Installing the pinned packages in .venv, which takes a few minutes.", flush=True)
-    options = "--quiet", "--disable-pip-version-check"
-    _run(PYTHON, "-m", "pip", "install", *options, "-r", "requirements.txt", "--editable", project)
-    stamp.touch()
-
-
-def _find_python() -> list[str]:
-    """The command for the Python that PYTHON names, or else for the first suitable one."""
-    if chosen := os.environ.get("PYTHON"):
-        candidates = [[chosen] if shutil.which(chosen) else chosen.split()]
-    else:
-        candidates = [[sys.executable], *([f"python{version}"] for version in SUPPORTED)]
-        candidates += [["py", f"-{version}"] for version in SUPPORTED]  # Windows's launcher
-        candidates += [["python3"], ["python"]]
-    found = []
-    for command in candidates:
-        version = _ask(command, "import sys; print('%d.%d' % sys.version_info[:2])")
-        if version in SUPPORTED:
-            if _ask(command, "import ensurepip, venv") is not None:
-                return command
-            version += f", without its venv module (on Debian, install python{version}-venv)"
-        if version:
-            found.append(f"\n  {' '.join(command)} is Python {version}")
-    sys.exit(
-        f"This needs Python {SUPPORTED[0]} to {SUPPORTED[-1]}. "
-        + (f"It found only:{''.join(found)}" if found else f"{chosen} does not run.")
-        + "\nInstall one of those, or name it by adding PYTHON=/path/to/python to the command."
-    )
-
-
-def _ask(python: list[str], code: str) -> str | None:
-    """What this Python prints, or None if it is missing or fails."""
-    try:
-        answer = subprocess.run([*python, "-c", code], capture_output=True, text=True)
-    except OSError:
-        return None
-    return None if answer.returncode else answer.stdout.strip()
+def _install(extras: str, stamp: str) -> None:
+    start.install(ROOT, ["--editable", f".[{extras}]"], watch="pyproject.toml", stamp=stamp)
 
 
 def main(arguments: list[str]) -> None:

@@ -24,9 +24,9 @@ def pages(root: Path = ROOT) -> list[str]:
     return [toc["root"], *(page["file"] for part in toc["parts"] for page in part["chapters"])]
 
 
-def chapters() -> dict[str, Path]:
+def chapters(root: Path = ROOT) -> dict[str, Path]:
     """Return the notebooks in reading order, by name."""
-    paths = (ROOT / f"{page}.ipynb" for page in pages())
+    paths = (root / f"{page}.ipynb" for page in pages(root))
     return {path.stem: path for path in paths if path.is_file()}
 
 

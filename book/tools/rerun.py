@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from book.tools.chapters import ROOT, BookError, chapters, find, read, write
-from book.tools.kit.notebooks import scratch_book, solved_notebooks
+from book.tools.kit.notebooks import render_plain, scratch_book
 from book.tools.running import kernel
 from book.tools.running.parameters import defaults, overrides
 
@@ -27,7 +27,7 @@ def rerun(path: Path, settings: str, folder: Path) -> tuple[Path, list[str]]:
         with scratch_book(ROOT) as book:
             write(notebook, book / "book" / path.name)
             # A cell that failed leaves a number missing, which is no reason to lose the rest.
-            notebook = solved_notebooks(book, [path.stem], strict=False)[path.stem]
+            notebook = read(render_plain(book, strict=False) / path.name)
     names = (folder / f"{path.stem}-{number}.ipynb" for number in itertools.count(1))
     target = next(name for name in names if not name.exists())
     write(notebook, target)

@@ -4,12 +4,15 @@
 Chromium or TeX from a skip into a failure.
 """
 
+import contextlib
 import functools
+import json
 import os
 import shutil
 import subprocess
 import sys
 import threading
+import time
 from dataclasses import dataclass, field
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -125,6 +128,29 @@ def visit(browser, site_url):
     yield visit
     for context in contexts:
         context.close()
+
+
+@pytest.fixture
+def jupyterlab(tmp_path_factory):
+    """Run a command that opens JupyterLab, on loopback and with settings of its own."""
+
+    @contextlib.contextmanager
+    def jupyterlab(command, folder):
+        home = tmp_path_factory.mktemp("jupyter")
+        folders = {f"JUPYTER_{n}_DIR": str(home / n) for n in ("CONFIG", "DATA", "RUNTIME")}
+        options = "--no-browser", "--ip=127.0.0.1", "--port=0"
+        with subprocess.Popen([*command, *options], cwd=folder, env=os.environ | folders) as server:
+            try:
+                # The server describes itself in a .json file, and then writes an .html one.
+                while not list(home.glob("RUNTIME/jpserver-*.html")):
+                    assert server.poll() is None, "JupyterLab did not start"
+                    time.sleep(0.2)
+                info = json.loads(next(home.glob("RUNTIME/jpserver-*.json")).read_text())
+                yield f"{info['url']}?token={info['token']}"
+            finally:
+                server.terminate()
+
+    return jupyterlab
 
 
 @pytest.fixture

@@ -4,10 +4,8 @@ import json
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -17,8 +15,9 @@ from playwright.sync_api import expect
 from book.tools import lab
 from book.tools.chapters import ROOT, BookError, read, write
 from book.tools.kit import notebooks as course
-from book.tools.kit.contents import START, contents
+from book.tools.kit.contents import contents
 from book.tools.running.claims import for_readers
+from book.tools.student.start import FIRST_PAGE, WORK
 from tests.book import sample_book
 
 pytestmark = pytest.mark.slow
@@ -84,23 +83,26 @@ def test_the_real_book_gives_a_whole_kit():
     for name in course.with_exercises():
         student, solved = (read(ROOT / f"_build/{k}/{name}.ipynb") for k in ("course", "solutions"))
         assert student == course.without_solutions(solved)
-    links = listed(read(ROOT / "_build/course" / START))
+    *links, last = listed(read(ROOT / "_build/course" / FIRST_PAGE))
+    assert last == ("Notation and glossary", "notation.ipynb")
     assert [file for _, file in links] == [f"{name}.ipynb" for name in course.with_exercises()]
     for title, file in links:
-        assert file > START
+        assert file > FIRST_PAGE
         assert f"# {title}" in prose(ROOT / "_build/course" / file).replace("\u2019", "'")
 
 
 def test_only_chapters_with_exercises_are_in_the_kit(root):
     for folder in ("course", "solutions"):
-        assert sorted(os.listdir(root / "_build" / folder)) == [START, "first.ipynb"]
-        assert listed(read(root / "_build" / folder / START)) == [("1. First steps", "first.ipynb")]
+        assert sorted(os.listdir(root / "_build" / folder)) == [FIRST_PAGE, "first.ipynb"]
+        assert listed(read(root / "_build" / folder / FIRST_PAGE)) == [
+            ("1. First steps", "first.ipynb")
+        ]
 
 
-def test_the_list_keeps_the_books_order_and_numbers_when_chapters_are_missing(tmp_path):
-    for name in ("martingales", "adapmcml_asymptotics", "better_algorithms", "consistency", "mine"):
-        (tmp_path / f"{name}.ipynb").touch()
-    numbers = [title.split()[0] for title, _ in listed(contents(ROOT, tmp_path))]
+def test_the_list_keeps_the_books_order_and_numbers_when_chapters_are_missing():
+    names = "martingales", "adapmcml_asymptotics", "better_algorithms", "consistency", "mine"
+    first = contents(ROOT, [f"{name}.ipynb" for name in names])
+    numbers = [title.split()[0] for title, _ in listed(first)]
     assert numbers == ["4.", "8.", "11.", "A."]
 
 
@@ -145,13 +147,13 @@ def test_a_node_with_no_plain_form_fails_the_build(root, capfd):
         cell = sample_book.text("# Second\n\n```{hlist}\n* a\n* b\n```")
         write(new_notebook(cells=[cell]), book / "book/second.ipynb")
         with pytest.raises(BookError, match="could not be rendered"):
-            course.solved_notebooks(book, ["second"])
+            course.render_plain(book)
     assert "<hlist> cannot be written in a plain notebook" in capfd.readouterr().err
 
 
 def test_the_lab_adds_what_is_missing_and_never_overwrites(root, tmp_path):
-    shutil.copytree(root, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns(lab.FOLDER))
-    work = tmp_path / lab.FOLDER / "second.ipynb"
+    shutil.copytree(root, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns(WORK))
+    work = tmp_path / WORK / "second.ipynb"
     work.parent.mkdir()
     work.write_text("a week's work")
     folder = lab.fill(tmp_path, ["first", "second"])
@@ -160,8 +162,8 @@ def test_the_lab_adds_what_is_missing_and_never_overwrites(root, tmp_path):
 
 
 def test_an_older_folder_gains_the_first_notebook_which_is_then_the_students_own(root, tmp_path):
-    shutil.copytree(root, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns(lab.FOLDER))
-    folder = tmp_path / lab.FOLDER
+    shutil.copytree(root, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns(WORK))
+    folder = tmp_path / WORK
     folder.mkdir()
     (folder / "first.ipynb").write_text("a week's work")
 
@@ -172,52 +174,35 @@ def test_an_older_folder_gains_the_first_notebook_which_is_then_the_students_own
 
     before = files()
     lab.fill(tmp_path, ["first"])
-    assert files() == before | {START: files()[START]}
-    assert listed(read(folder / START)) == [("1. First steps", "first.ipynb")]
-    (folder / START).write_text("my notes")
+    assert files() == before | {FIRST_PAGE: files()[FIRST_PAGE]}
+    assert listed(read(folder / FIRST_PAGE)) == [("1. First steps", "first.ipynb")]
+    (folder / FIRST_PAGE).write_text("my notes")
     before = files()
     lab.fill(tmp_path, ["first"])
     assert files() == before
 
 
 def test_git_ignores_the_working_copy():
-    assert f"{lab.FOLDER}/" in (ROOT / ".gitignore").read_text().split()
+    assert f"{WORK}/" in (ROOT / ".gitignore").read_text().split()
 
 
 @pytest.fixture
-def jupyterlab(root, tmp_path):
-    """Start the lab on loopback, with settings of its own, and return its address and token."""
-    shutil.copytree(root / "_build/course", root / lab.FOLDER, dirs_exist_ok=True)
-    folders = {
-        f"JUPYTER_{name}_DIR": str(tmp_path / name) for name in ("CONFIG", "DATA", "RUNTIME")
-    }
-    server = subprocess.Popen(
-        [sys.executable, "-m", "book.tools.lab", "--no-browser", "--ip=127.0.0.1", "--port=0"],
-        cwd=root,
-        env=os.environ | folders,
-    )
-    try:
-        # The server describes itself in a .json file, and then writes an .html one.
-        while not list(tmp_path.glob("RUNTIME/jpserver-*.html")):
-            assert server.poll() is None, "JupyterLab did not start"
-            time.sleep(0.2)
-        info = json.loads((tmp_path / f"RUNTIME/jpserver-{server.pid}.json").read_text())
-        yield info["url"], info["token"]
-    finally:
-        server.send_signal(signal.SIGTERM)
-        server.wait()
+def address(root, jupyterlab):
+    shutil.copytree(root / "_build/course", root / WORK, dirs_exist_ok=True)
+    with jupyterlab([sys.executable, "-m", "book.tools.lab"], root) as address:
+        yield address
 
 
-def test_a_student_reads_plays_and_solves_in_jupyterlab(browser, jupyterlab):
-    url, token = jupyterlab
+def test_a_student_reads_plays_and_solves_in_jupyterlab(browser, address):
+    server = address.partition("?")[0]
     page = browser.new_page(viewport={"width": 1200, "height": 5000})
     page.set_default_timeout(120_000)
     foreign = []
     page.route(
-        lambda address: not address.startswith(url),
+        lambda url: not url.startswith(server),
         lambda route: (foreign.append(route.request.url), route.abort()),
     )
-    page.goto(f"{url}?token={token}")
+    page.goto(address)
     page.get_by_role("link", name="1. First steps").click()
 
     def sees(words):

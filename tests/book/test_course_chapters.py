@@ -8,7 +8,7 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
 from book.tools.chapters import chapters, read
-from book.tools.kit.notebooks import tags, with_exercises, without_solutions
+from book.tools.kit.notebooks import PLAIN, tags, with_exercises, without_solutions
 from book.tools.running.claims import NOTE, for_readers, is_removed
 from book.tools.running.parameters import defaults, set_parameters
 from tests.book import students
@@ -27,7 +27,7 @@ def name(request):
 
 @pytest.fixture
 def solved(site, name):
-    return read(site / "_sources/book" / f"{name}.ipynb")
+    return read(site.parent / PLAIN / f"{name}.ipynb")
 
 
 def sources(notebook, kind):
@@ -58,12 +58,11 @@ def test_every_dollar_sign_belongs_to_a_formula(solved):
 
 
 def test_the_download_has_the_code_of_the_chapter(solved, name):
-    cells = for_readers(read(chapters()[name]).cells)
+    cells = for_readers([c for c in read(chapters()[name]).cells if "hidden-test" not in tags(c)])
     assert sources(solved, "code") == [cell.source for cell in cells if cell.cell_type == "code"]
     for cell in solved.cells:
         if cell.cell_type == "code" and "check" not in tags(cell):
             assert not re.search(r"(?m)^\s*assert |\bglue\(|myst_nb", cell.source), cell.source
-    assert 'pip install ".[book]"' in solved.cells[0].source
 
 
 def test_the_student_has_everything_but_the_solutions(solved, name):

@@ -1,19 +1,17 @@
-"""The pins, the repository setting, the numbering and the PDF, tried on a five-page book."""
+"""The repository setting, the numbering and the PDF, tried on a five-page book."""
 
+import os
 import re
 import shutil
 import subprocess
 import sys
-import tomllib
 
 import pytest
 import yaml
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 
-from book.tools.chapters import ROOT, BookError, chapters, write
+from book.tools.chapters import ROOT, BookError, chapters, read, write
 from book.tools.kit import typeset as pdf
 from book.tools.running.normalise import normalise
 
@@ -37,8 +35,9 @@ COMPARISON = "Compare (1.1), (1.2), Fig. 1.1 and Fig. 1.2."
 
 
 @pytest.fixture
-def small_book(tmp_path):
+def small_book(tmp_path, monkeypatch):
     """Five pages under the book's own configuration, with the given repository address."""
+    monkeypatch.delenv("GITHUB_REPOSITORY", raising=False)
 
     def small_book(url=""):
         ignore = shutil.ignore_patterns("*.ipynb", "*.md")
@@ -76,28 +75,6 @@ def html(root, name):
     return BeautifulSoup(text, "html.parser")
 
 
-@pytest.mark.parametrize(
-    ("system", "machine"),
-    [("linux", "x86_64"), ("darwin", "arm64"), ("darwin", "x86_64"), ("win32", "AMD64")],
-)
-def test_the_pins_are_exact_and_satisfy_the_ranges(system, machine):
-    def applying(lines):
-        there = {"sys_platform": system, "platform_machine": machine}
-        return [r for r in map(Requirement, lines) if not r.marker or r.marker.evaluate(there)]
-
-    lines = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
-    lines = [line for line in lines if line[0] != "#"]
-    exact = r"[\w.-]+==[\w.]+( ; [^/]+)?"
-    assert all(re.fullmatch(exact, line) for line in lines), "a pin has no address or path"
-    pins = {canonicalize_name(pin.name): str(pin.specifier)[2:] for pin in applying(lines)}
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = project["optional-dependencies"]
-    ranges = project["dependencies"] + extras["book"] + extras["dask"] + extras["test"]
-    for wanted in applying(ranges):
-        pin = pins.get(canonicalize_name(wanted.name))
-        assert pin and pin in wanted.specifier, f"{wanted} is not pinned: run make pins"
-
-
 def test_numbers_and_boxes_and_no_buttons_without_an_address(small_book, render):
     root = small_book()
     build = render(root, root)
@@ -118,13 +95,38 @@ def test_numbers_and_boxes_and_no_buttons_without_an_address(small_book, render)
     assert not first.select("a[href*='mybinder.org'], a[href*='github.com']")
 
 
-def test_an_address_switches_on_the_buttons(small_book, render):
-    root = small_book("https://github.com/OWNER/NAME.git")
+@pytest.mark.parametrize(
+    ("setting", "in_workflow"),
+    [("https://github.com/OWNER/NAME.git", "A/FORK"), ("", "OWNER/NAME")],
+)
+def test_an_address_switches_on_the_buttons(small_book, render, monkeypatch, setting, in_workflow):
+    monkeypatch.setenv("GITHUB_REPOSITORY", in_workflow)
+    root = small_book(setting)
     assert render(root, root).returncode == 0
     links = {link["href"] for link in html(root, "first").select("a[href]")}
     assert "https://github.com/OWNER/NAME" in links
     assert "https://github.com/OWNER/NAME/blob/main/book/first.ipynb?plain=1" in links
     assert "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/book/first.ipynb" in links
+    colab = "https://colab.research.google.com/github/OWNER/NAME/blob"
+    assert f"{colab}/colab-notebooks/book/first.ipynb" in links
+    download = read(root / "_build/html/_sources/book/first.ipynb")
+    assert 'sites=["https://owner.github.io/NAME/"]' in download.cells[1].source
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="runs a step of the workflow, with GNU tar")
+def test_the_workflow_puts_the_downloads_where_colab_looks(site, tmp_path):
+    jobs = yaml.safe_load((ROOT / ".github/workflows/book.yml").read_text(encoding="utf-8"))["jobs"]
+    step = jobs["colab"]["steps"][-1]["run"]
+    script = f"""
+        tar --create --file artifact.tar --directory '{site}' .
+        git init --quiet --bare origin
+        for push in first second; do git clone --quiet origin $push; (cd $push\n{step}); done
+        git clone --quiet --branch colab-notebooks origin seen
+    """
+    runner = {"RUNNER_TEMP": str(tmp_path), "GITHUB_ACTOR": "OWNER", "GITHUB_SHA": "abc"}
+    subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=os.environ | runner, check=True)
+    pushed = {path.name: path.read_bytes() for path in (tmp_path / "seen/book").iterdir()}
+    assert pushed == {path.name: path.read_bytes() for path in site.glob("_sources/book/*.ipynb")}
 
 
 def test_a_malformed_address_is_refused(small_book, render):

@@ -7,35 +7,11 @@ from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
-from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
-from sphinx.errors import ConfigError
 from sphinx.util.typing import ExtensionMetadata
 
 #: The caption, in ``_toc.yml``, of the part whose chapters get letters.
 APPENDIX = "Appendix"
-
-
-def _switch_on_buttons(app: Sphinx, config: Config) -> None:
-    """Show the launch and source buttons once the repository has an address."""
-    options = config.html_theme_options
-    if not options.get("repository_url"):
-        return
-    url = options["repository_url"].rstrip("/").removesuffix(".git")
-    if not url.startswith("https://github.com/") or url.count("/") != 4:
-        raise ConfigError(
-            f"repository.url in _config.yml is {url!r}. "
-            "Leave it empty, or give it as https://github.com/OWNER/NAME."
-        )
-    options.update(
-        repository_url=url,
-        use_repository_button=True,
-        use_source_button=True,
-        use_issues_button=True,
-    )
-    options["launch_buttons"].update(
-        binderhub_url="https://mybinder.org", notebook_interface="jupyterlab"
-    )
 
 
 def _letter_appendices(app: Sphinx, env: BuildEnvironment) -> Iterable[str]:
@@ -66,7 +42,6 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     """Register the extension."""
     # Sphinx holds millions of nodes, and Python would spend a third of the build looking them over.
     gc.set_threshold(200_000)
-    app.connect("config-inited", _switch_on_buttons)
     app.connect("env-get-updated", _letter_appendices, priority=900)  # after Sphinx's numbering
     app.connect("html-page-context", _mark_citations)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Collection
 from pathlib import Path
 from string import ascii_uppercase
 
@@ -13,8 +14,8 @@ from book.tools.chapters import read
 from book.tools.extensions.site import APPENDIX
 from book.tools.running.normalise import normalise
 
-#: JupyterLab lists files by name, and this one comes before any chapter's.
-START = "00_start_here.ipynb"
+#: The one reference page that goes with the chapters, and its name as a notebook.
+NOTATION_PAGE, NOTATION = "book/reference/notation", "notation.ipynb"
 
 WELCOME = """\
 # Start here
@@ -26,8 +27,8 @@ For one in code, complete the cell that is begun for you, run it, and then run t
 The check prints `Correct.`, or says what it saw."""
 
 
-def contents(root: Path, folder: Path) -> NotebookNode:
-    """Return the first notebook for `folder`: the chapters there, numbered as in the book."""
+def contents(root: Path, files: Collection[str]) -> NotebookNode:
+    """Return the first notebook, which lists these files, numbered as in the book."""
     title = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))["title"]
     toc = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
     numbers, letters = map(str, itertools.count(1)), iter(ascii_uppercase)
@@ -37,10 +38,12 @@ def contents(root: Path, folder: Path) -> NotebookNode:
         for page in part["chapters"]:
             number = next(letters if part["caption"] == APPENDIX else numbers)
             source = root / f"{page['file']}.ipynb"
-            if (folder / source.name).exists():
+            if source.name in files:
                 lines.append(f"- [{number}. {_title(source)}]({source.name})")
         if lines:
             texts.append("\n".join([f"## {part['caption']}", "", *lines]))
+    if NOTATION in files:
+        texts.append(f"## Reference\n\n- [Notation and glossary]({NOTATION})")
     notebook = new_notebook(cells=[new_markdown_cell("\n\n".join(texts))])
     normalise(notebook)
     return notebook

@@ -7,7 +7,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from book.tools.chapters import BookError, read, write
 from book.tools.kit.material import Exercise, Material
-from book.tools.kit.notebooks import CodingExercise, coding_exercises, tags
+from book.tools.kit.notebooks import PLAIN, CodingExercise, coding_exercises, tags
 from book.tools.running.claims import is_removed
 from book.tools.running.normalise import normalise
 
@@ -90,7 +90,7 @@ def write_assignments(material: Material, book: Path, folder: Path) -> list[Path
     require_unused(folder)
     paths = []
     for name in material.with_exercises():
-        solved = read(book / "_build/html/_sources/book" / f"{name}.ipynb")
+        solved = read(book / "_build" / PLAIN / f"{name}.ipynb")
         coded = coding_exercises(read(book / "book" / f"{name}.ipynb"))
         paths.append(folder / "source" / name / f"{name}.ipynb")
         write(assignment(solved, material.pages[name].exercises, coded), paths[-1])

@@ -1,6 +1,7 @@
-"""The solved and the students' notebooks, from the plain ones that the site offers."""
+"""The solved and the students' notebooks, from the plain ones that `kit.plain` writes."""
 
 import copy
+import os
 import re
 import shutil
 import sys
@@ -14,11 +15,14 @@ from typing import NamedTuple
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from book.tools.chapters import ROOT, BookError, chapters, read, render, write
-from book.tools.kit.contents import START, contents
+from book.tools.chapters import ROOT, BookError, chapters, pages, read, render, write
+from book.tools.kit.contents import NOTATION, NOTATION_PAGE, contents
 from book.tools.running import kernel
 from book.tools.running.normalise import normalise
+from book.tools.student.start import FIRST_PAGE
 
+#: The folder of plain notebooks, beside the rendered site.
+PLAIN = "plain"
 ANSWER = "*Double-click here to write your answer.*"
 
 
@@ -96,22 +100,32 @@ def rendered_book(root: Path) -> Iterator[Path]:
         yield book
 
 
-def solved_notebooks(
-    book: Path, names: list[str], *, strict: bool = True
-) -> dict[str, NotebookNode]:
-    """Render a scratch book, and return the plain notebooks that its site offers."""
+def render_plain(book: Path, *, strict: bool = True) -> Path:
+    """Render a scratch book, and return the folder of its plain notebooks."""
     render(book, "html", strict=strict)
-    return {name: read(book / "_build/html/_sources/book" / f"{name}.ipynb") for name in names}
+    return book / "_build" / PLAIN
 
 
-def write_kit(solved: dict[str, NotebookNode], course: Path, solutions: Path) -> None:
-    """Write both sets of notebooks, each with a list of the chapters in its folder."""
-    for name, notebook in solved.items():
-        write(without_solutions(notebook), course / f"{name}.ipynb")
-        write(notebook, solutions / f"{name}.ipynb")
-    for folder in (course, solutions):
-        write(contents(ROOT, folder), folder / START)
-    print(f"Wrote {len(solved)} for students to {course}, and solved to {solutions}", flush=True)
+def kit_files(root: Path, names: list[str]) -> list[str]:
+    """The notebooks that a student gets with these chapters of the book in `root`."""
+    notation = [NOTATION] if NOTATION_PAGE in pages(root) else []
+    return [FIRST_PAGE, *(f"{name}.ipynb" for name in names), *notation]
+
+
+def kit(root: Path, plain: Path, names: list[str]) -> dict[str, NotebookNode]:
+    """Those notebooks, still with their solutions, from the plain ones in the folder `plain`."""
+    first, *others = kit_files(root, names)
+    return {first: contents(root, others)} | {file: read(plain / file) for file in others}
+
+
+def write_kit(book: Path, names: list[str], course: Path, solutions: Path) -> None:
+    """Render a scratch book, and write both sets of notebooks."""
+    for file, solved in kit(book, render_plain(book), names).items():
+        write(without_solutions(solved), course / file)
+        write(solved, solutions / file)
+    for folder in (course, solutions):  # which may hold other chapters, from an earlier run
+        write(contents(book, os.listdir(folder)), folder / FIRST_PAGE)
+    print(f"Wrote {len(names)} for students to {course}, and solved to {solutions}", flush=True)
 
 
 def make_course(root: Path, names: list[str], seeds: list[int]) -> list[int]:
@@ -119,7 +133,7 @@ def make_course(root: Path, names: list[str], seeds: list[int]) -> list[int]:
     build, failed = root / "_build", []
     with scratch_book(root) as book:
         if not seeds:
-            write_kit(solved_notebooks(book, names), build / "course", build / "solutions")
+            write_kit(book, names, build / "course", build / "solutions")
         for seed in seeds:
             try:
                 for name in names:
@@ -130,15 +144,14 @@ def make_course(root: Path, names: list[str], seeds: list[int]) -> list[int]:
                 print(error, file=sys.stderr)
                 failed.append(seed)
                 continue
-            solved = solved_notebooks(book, names)
-            write_kit(solved, build / f"course-{seed}", build / f"solutions-{seed}")
+            write_kit(book, names, build / f"course-{seed}", build / f"solutions-{seed}")
     return failed
 
 
-def with_exercises() -> list[str]:
+def with_exercises(root: Path = ROOT) -> list[str]:
     """Return the names of the chapters that have exercises, in reading order."""
     return [
         name
-        for name, path in chapters().items()
+        for name, path in chapters(root).items()
         if any("solution" in tags(cell) for cell in read(path).cells)
     ]

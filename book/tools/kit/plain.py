@@ -1,7 +1,7 @@
-"""Sphinx extension: offer each chapter for download as a notebook that needs no MyST.
+"""Sphinx extension: write each chapter, and the notation, as a notebook that needs no MyST.
 
 The prose comes from the page's resolved doctree, so its numbers and references are the site's.
-The code cells and their outputs are the chapter's own.
+The code cells and their outputs are the chapter's own, but for the hidden tests.
 """
 
 from collections.abc import Iterable
@@ -20,17 +20,15 @@ from sphinx_exercise.nodes import is_exercise_node, solution_node
 from sphinxcontrib.bibtex.domain import BibtexDomain
 
 from book.tools.chapters import read, write
+from book.tools.kit.contents import NOTATION_PAGE
 from book.tools.kit.markdown import Markdown, UnknownNodeError
+from book.tools.kit.notebooks import PLAIN
 from book.tools.running.claims import for_readers, is_removed
 from book.tools.running.normalise import normalise
 
-NOTE = """*From the book* {title}. *To run this chapter, you need Python 3.11 to 3.13 and the \
-book's library. In a copy of {repository}, run* `pip install ".[book]"`, *and then* `jupyter lab`. \
-*Open this notebook there, and choose Run All Cells.*
-
-*The numbers in the text come from the run shown here, and will not follow if you change a \
-parameter. A claim that then no longer holds prints a note. Links to other chapters work when \
-those notebooks are in this folder.*"""
+NOTE = """*From the book* {title}. *The numbers in the text come from the run shown here, and will \
+not follow if you change a parameter. A claim that then no longer holds prints a note. Links to \
+other chapters work when those notebooks are in this folder.*"""
 
 
 class Plain:
@@ -39,8 +37,10 @@ class Plain:
     def __init__(self, env: BuildEnvironment, docname: str) -> None:
         self.env, self.docname = env, docname
         self.markdown = Markdown(env, docname)
-        chapter = read(Path(env.doc2path(docname)))
-        self.code = {i: cell for i, cell in enumerate(chapter.cells) if cell.cell_type == "code"}
+        source = Path(env.doc2path(docname))
+        cells = read(source).cells if source.suffix == ".ipynb" else []
+        self.is_chapter = bool(cells)
+        self.code = {i: cell for i, cell in enumerate(cells) if cell.cell_type == "code"}
         self.cells: list[NotebookNode] = []
         self.prose: list[str] = []
         self.tags: list[str] = []
@@ -52,7 +52,8 @@ class Plain:
         self._end_cell()
         self.cells += map(_plain_code, self.code.values())
         self._references()
-        notebook = new_notebook(cells=for_readers(self.cells))
+        public = [cell for cell in self.cells if "hidden-test" not in cell.metadata.tags]
+        notebook = new_notebook(cells=for_readers(public))
         normalise(notebook)
         return notebook
 
@@ -88,9 +89,8 @@ class Plain:
             return
         number = self.env.toc_secnumbers.get(self.docname, {}).get("", ())
         self.prose.append("# " + "".join(f"{part}. " for part in number) + text)
-        url = self.env.config.html_theme_options.get("repository_url")
-        repository = f"[its repository](<{url}>)" if url else "its repository"
-        self.prose.append(NOTE.format(title=self.env.config.html_title, repository=repository))
+        if self.is_chapter:
+            self.prose.append(NOTE.format(title=self.env.config.html_title))
         self._end_cell()
 
     def _apart(self, box: nodes.Element, tags: list[str], depth: int) -> None:
@@ -165,22 +165,18 @@ def _plain_code(cell: NotebookNode) -> NotebookNode:
     return cell
 
 
+def _convert(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    is_wanted = docname == NOTATION_PAGE or Path(app.env.doc2path(docname)).suffix == ".ipynb"
+    if app.builder.name == "html" and is_wanted:
+        path = Path(app.outdir).parent / PLAIN / f"{Path(docname).name}.ipynb"
+        try:
+            write(Plain(app.env, docname).notebook(doctree), path)
+        except UnknownNodeError as error:
+            path.unlink(missing_ok=True)
+            logging.getLogger(__name__).warning(str(error), location=error.node)
+
+
 def setup(app: Sphinx) -> ExtensionMetadata:
     """Register the extension."""
-    notebooks: dict[str, NotebookNode] = {}
-
-    def convert(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-        if app.builder.name == "html" and Path(app.env.doc2path(docname)).suffix == ".ipynb":
-            try:
-                notebooks[docname] = Plain(app.env, docname).notebook(doctree)
-            except UnknownNodeError as error:
-                logging.getLogger(__name__).warning(str(error), location=error.node)
-
-    def replace_sources(app: Sphinx, exception: Exception | None) -> None:
-        # Only now, because Sphinx copies each page's source there as it writes the page.
-        for docname, notebook in notebooks.items():
-            write(notebook, Path(app.outdir, "_sources", f"{docname}.ipynb"))
-
-    app.connect("doctree-resolved", convert)
-    app.connect("build-finished", replace_sources)
+    app.connect("doctree-resolved", _convert)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

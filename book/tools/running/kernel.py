@@ -21,11 +21,10 @@ from book.tools.chapters import BookError, read
 from book.tools.running.claims import NOTE, as_notes, is_removed
 from book.tools.running.normalise import normalise
 from book.tools.running.parameters import set_parameters
+from book.tools.running.threads import ONE_THREAD
 
-#: One thread keeps sums in one order, and stops two chapters from fighting over the cores.
 ENVIRONMENT = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
+    **ONE_THREAD,
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     "JUPYTER_PREFER_ENV_PATH": "1",  # this environment's python3 kernel, not the user's own
 }

@@ -1,0 +1,1 @@
+"""What runs on a student's computer: the pack's script and pins, and a download's first cell."""
