@@ -28,7 +28,7 @@ def problem(rng: Generator, large: bool) -> tuple[mc.Autologistic, Any, dict[str
     """A model, data simulated from it, and labels for both."""
     rows = int(rng.integers(10, 14) if large else rng.integers(3, 10))
     cols = int(rng.integers(50, 70) if large else rng.integers(10, 40))
-    kind, coding = rng.choice(list(COUPLINGS)), rng.choice(["01", "pm1"])
+    kind, coding = str(rng.choice(list(COUPLINGS))), rng.choice(["01", "pm1"])
     mask = rng.random((rows, cols)) > rng.choice([0, 0, 0.05, 0.15])
     covariates = {}
     for k in range(rng.choice([0, 0, 1, 2])):

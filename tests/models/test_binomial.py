@@ -7,6 +7,7 @@ from scipy import stats
 from scipy.special import comb, expit
 
 import mcml_core as mc
+from mcml_core.models.binomial import multinomial
 from tests.truth import assert_within
 
 MODEL = mc.Binomial(20)
@@ -41,3 +42,21 @@ def test_no_successes_or_no_failures_have_no_estimate(y, sign):
 def test_a_bad_count_is_refused(y):
     with pytest.raises(ValueError, match="y must be one whole number from 0 to 20"):
         MODEL.statistic(y)
+
+
+def test_multinomial_counts_have_the_right_moments():
+    chances, size, runs = np.array([0.2, 0, 0.5, 0.3, 0]), 1000, 4000
+    counts = multinomial(np.random.default_rng(1), size, chances, runs)
+    assert (counts.sum(axis=1) == size).all() and not counts[:, chances == 0].any()
+    covariance = size * (np.diag(chances) - np.outer(chances, chances))
+    variances = covariance.diagonal()
+    assert (np.abs(counts.mean(axis=0) - size * chances) <= 4 * np.sqrt(variances / runs)).all()
+    errors = np.sqrt((np.outer(variances, variances) + covariance**2) / runs)
+    assert (np.abs(np.cov(counts.T) - covariance) <= 4 * errors).all()
+
+
+def test_a_seed_gives_the_same_large_counts_in_every_version_of_numpy():
+    """These totals came from both NumPy 2.4 and 2.5, whose own samplers disagree."""
+    counts = multinomial(np.random.default_rng(1), 5000, np.array([0.4, 0, 0.6]), 100_000)
+    chain = mc.gibbs(mc.Binomial(5000), [-0.4], 100_000, rng=1)
+    assert (counts[:, 0].sum(), chain.statistics.sum()) == (199993085, 200648651)
