@@ -14,7 +14,7 @@ import mcml_core as mc
 from benchmarks.patchy import named_maps
 from benchmarks.plain import lean_sweeps
 from benchmarks.report import Row, best_times
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 
 Problem = tuple[Any, Array]
 

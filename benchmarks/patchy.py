@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter
 
 import mcml_core as mc
 from benchmarks.report import Row
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 
 SEEDS = {"corner patch": 400, "half field": 200, "two phases": 100}  # fewer for the dearer
 MAPS = 200  # of each kind in the random family

@@ -10,9 +10,9 @@ from numpy.random import Generator
 from scipy.special import expit
 
 import mcml_core as mc
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 from mcml_core.kernels.compiling import kernel
-from mcml_core.models.capabilities import Proposal
+from mcml_core.models.protocol import Proposal
 
 
 @kernel

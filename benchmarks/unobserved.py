@@ -10,7 +10,7 @@ from benchmarks.accuracy import coverage_of
 from benchmarks.fits import Problem, simulated, timed
 from benchmarks.report import Row
 from mcml_core import paper
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 
 SHARE = 0.3
 #: A fit's cost is random, so each ratio is of the total time over so many seeds.

@@ -1,15 +1,15 @@
 """Monte Carlo maximum likelihood, after the paper *Adaptive Monte Carlo Maximum Likelihood*.
 
-The core is five files. Read them in this order:
+Read these files in this order:
 
 1. ``likelihood.py``: an estimate of c(θ) is a weighted `Cloud`, and gives the likelihood ℓ_m.
 2. ``models/protocol.py``: the two methods that make a model.
-3. ``estimators/geyer.py``: the benchmark, one chain and then Newton's method.
-4. ``estimators/isremc.py``: an unbiased increment from short chains.
-5. ``estimators/adaptive.py``: AdapMCML, which averages increments and moves ψ.
+3. ``models/binary/sampler.py``: the Gibbs sampler of the paper's model.
+4. ``estimators/geyer.py``: the benchmark, one chain and then Newton's method.
+5. ``estimators/isremc.py``: an unbiased increment from short chains.
+6. ``estimators/adaptive.py``: AdapMCML, which averages increments and moves ψ.
 
-The folders ``fitting``, ``files``, ``plots`` and ``cli`` are for your own data. The paper needs
-none of them, and they are loaded only when used.
+The folder ``toolkit`` is for your own data. The paper needs none of it.
 
 >>> import mcml_core as mc
 >>> mc.exact_mle(mc.Autologistic.lattice((10, 10)), mc.paper.lattice(10))
@@ -19,42 +19,48 @@ Result(exact likelihood: intercept=-1.207, association=0.749, converged=True)
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from mcml_core import paper
-from mcml_core.errors import ConvergenceWarning, NoMaximumError
+from mcml_core import _old_paths, paper
 from mcml_core.estimators.adaptive import adap_mcml
 from mcml_core.estimators.exact import exact_log_likelihood, exact_mle
 from mcml_core.estimators.geyer import geyer_mcml
-from mcml_core.estimators.importance import adap_is, importance_sampling
 from mcml_core.estimators.isremc import isremc
-from mcml_core.estimators.optimal import asymptotic_covariance, listed_proposal, optimal_density
 from mcml_core.estimators.pseudo import coding_method, mple
 from mcml_core.likelihood import Cloud, Likelihood
 from mcml_core.models.autologistic import Autologistic
-from mcml_core.models.autonormal import Autonormal
-from mcml_core.models.binomial import Binomial
 from mcml_core.models.protocol import Chain, ExponentialFamily, Family
-from mcml_core.results import Result
-from mcml_core.sampling import gibbs
-from mcml_core.studies import study
+from mcml_core.newton import NoMaximumError
+from mcml_core.results import ConvergenceWarning, Result
 
-#: The names that are loaded on first use, and where they live.
+#: The paper's experiment on lattices needs only those. The other names are loaded on first use.
 _LATER = {
-    "fit": "fitting.fit",
-    "plot_fit": "plots.fit",
-    "read_sites": "files.reader",
-    "SiteData": "files.record",
+    "Binomial": "models.binomial",
+    "adap_is": "estimators.importance",
+    "asymptotic_covariance": "estimators.optimal",
+    "gibbs": "estimators.gibbs",
+    "importance_sampling": "estimators.importance",
+    "listed_proposal": "estimators.optimal",
+    "optimal_density": "estimators.optimal",
+    "study": "estimators.studies",
+    "Autonormal": "toolkit.autonormal.model",
+    "SiteData": "toolkit.files.record",
+    "fit": "toolkit.fitting.fit",
+    "plot_fit": "toolkit.plot_fit",
+    "read_sites": "toolkit.files.reader",
 }
-_FOLDERS = ("cli", "files", "fitting", "plots")
+_FOLDERS = ("plots", "toolkit", *(name for name in _old_paths.MOVED if "." not in name))
 
 if TYPE_CHECKING:
-    from mcml_core import cli as cli
-    from mcml_core import files as files
-    from mcml_core import fitting as fitting
     from mcml_core import plots as plots
-    from mcml_core.files.reader import read_sites
-    from mcml_core.files.record import SiteData
-    from mcml_core.fitting.fit import fit
-    from mcml_core.plots.fit import plot_fit
+    from mcml_core.estimators.gibbs import gibbs
+    from mcml_core.estimators.importance import adap_is, importance_sampling
+    from mcml_core.estimators.optimal import asymptotic_covariance, listed_proposal, optimal_density
+    from mcml_core.estimators.studies import study
+    from mcml_core.models.binomial import Binomial
+    from mcml_core.toolkit.autonormal.model import Autonormal
+    from mcml_core.toolkit.files.reader import read_sites
+    from mcml_core.toolkit.files.record import SiteData
+    from mcml_core.toolkit.fitting.fit import fit
+    from mcml_core.toolkit.plot_fit import plot_fit
 else:  # hidden from type checkers, which would otherwise accept any misspelt name
 
     def __getattr__(name: str) -> object:
@@ -65,7 +71,7 @@ else:  # hidden from type checkers, which would otherwise accept any misspelt na
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_LATER, *_FOLDERS})
+        return sorted({*globals(), *_LATER, "plots", "toolkit"})
 
 
 __all__ = [

@@ -16,10 +16,9 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, as_count, as_floats, as_vector
-from mcml_core.hull import one_sided_direction
+from mcml_core.inputs.arrays import Array, as_count, as_floats, as_vector
 from mcml_core.kernels.weights import label_rows, log_sum_by, normalise, weighted_moments
-from mcml_core.newton import Expansion
+from mcml_core.newton import Expansion, one_sided_direction
 
 #: (θ, points) ↦ log f_θ at each point, its gradients, and its Hessians (None if they are zero).
 LogDensity = Callable[[Array, Array], tuple[Array, Array, Array | None]]

@@ -13,14 +13,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from mcml_core.arrays import Array, Seed, as_count, as_generator
 from mcml_core.estimators.adaptive import adap_mcml
 from mcml_core.estimators.exact import exact_log_likelihood, exact_mle
 from mcml_core.estimators.geyer import geyer_mcml
 from mcml_core.estimators.pseudo import mple
+from mcml_core.inputs.arrays import Array, Seed, as_count, as_generator
 from mcml_core.models.autologistic import Autologistic
-from mcml_core.results import Result
-from mcml_core.studies import as_row, study
+from mcml_core.results import Result, as_row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -193,6 +192,8 @@ def run_study(
         ``failed``. ``log_likelihood`` is the exact one, and −∞ for a run that broke down.
     """
     import pandas as pd
+
+    from mcml_core.estimators.studies import study  # like pandas, joblib is slow to load
 
     sizes = [setting.size for setting in experiments]
     if not sizes or len(set(sizes)) < len(sizes):

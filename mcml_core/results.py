@@ -2,17 +2,23 @@
 
 import warnings
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from mcml_core.arrays import Array, Seed, as_count, as_floats, as_generator
-from mcml_core.errors import ConvergenceWarning
+from mcml_core.inputs.arrays import Array, Seed, as_count, as_generator
+from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.likelihood import Likelihood
-from mcml_core.models.capabilities import Rescaling
-from mcml_core.models.protocol import ExponentialFamily
-from mcml_core.summary import Summary, summarise
+from mcml_core.models.protocol import ExponentialFamily, Rescaling
+
+if TYPE_CHECKING:
+    from mcml_core.toolkit.summary import Summary
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit cannot be trusted and has ``converged=False``; or an AIC that was read is rough."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,12 +98,13 @@ class Result:
     @property
     def statistic(self) -> Array:
         """The observed statistic t(y_obs). Data with unobserved sites have none."""
-        if self.model.find_gaps(self.y):
+        problem = prepare(self.model, self.y, allow_gaps=True)
+        if problem.gaps:
             raise ValueError(
                 "the statistic is unknown, since some sites were not observed: "
                 "fitted(conditional=True) gives their probabilities"
             )
-        return self.model.observe(self.y)
+        return problem.observed
 
     @property
     def std_error(self) -> Array:
@@ -120,8 +127,10 @@ class Result:
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return 2 * len(self.theta) - 2 * self.log_likelihood
 
-    def summary(self) -> Summary:
+    def summary(self) -> "Summary":
         """A table of the fit, to print in a terminal or display in a notebook."""
+        from mcml_core.toolkit.summary import summarise
+
         return summarise(self)
 
     def fitted(self, *, conditional: bool = False, rng: Seed = 0) -> Array:
@@ -139,10 +148,10 @@ class Result:
         if not self.converged:
             message = f"these fitted values rest on a fit that did not converge: {self.reason}"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        return self.model.site_means(self.theta, self.y, conditional, generator)
+        return self.model.site_means(self.theta, deepcopy(self.y), conditional, generator)
 
-    def simulate(self, size: int = 1, *, thin: int = 200, rng: Seed = None) -> Array:
-        """``size`` data sets from the fitted model, stacked along the first axis.
+    def simulate(self, size: int = 1, *, thin: int = 200, rng: Seed = None) -> Any:
+        """``size`` data sets from the fitted model: stacked, or in a list if their shapes differ.
 
         They come from one chain that starts at the data, ``thin`` sweeps apart, after a burn-in
         of five times that. It uses cluster moves where `fit` would. They have no unobserved sites.
@@ -154,15 +163,14 @@ class Result:
             raise ValueError(
                 "model must be an ExponentialFamily, with a Markov kernel, to simulate"
             )
-        gaps = self.model.find_gaps(self.y)
-        states = [gaps.filled if gaps else self.y]
+        state = prepare(self.model, self.y, allow_gaps=True).state
         clusters = self.model.is_sticky(self.theta)
+        states = []
         for sweeps in [5 * thin] + [thin] * (size - 1):
-            run = self.model.chain(
-                self.theta, states[-1], sweeps, generator, cluster_moves=clusters
-            )
-            states.append(run.state)
-        return np.array(states[1:])
+            run = self.model.chain(self.theta, state, sweeps, generator, cluster_moves=clusters)
+            state = run.state
+            states.append(deepcopy(state))  # the next run may work in place
+        return np.array(states) if len(set(map(np.shape, states))) == 1 else states
 
     def __repr__(self) -> str:
         # Where the estimate is zero by symmetry, each processor has its own round-off.
@@ -172,9 +180,30 @@ class Result:
         return f"Result({self.method}: {values}, converged={self.converged})"
 
 
-def on_users_scale(result: Result, model: Any, y: Any, scaled: Rescaling) -> Result:
-    """Restate a fit of the standardised problem as a fit of the original one."""
-    matrix = scaled.matrix
+def as_row(result: Result) -> dict[str, Any]:
+    """The columns that a result contributes to a study's table."""
+    keys = [name + suffix for suffix in ("", "_std_error", "_mc_error") for name in result.names]
+    keys += ["log_likelihood", "converged", "broke_down", "reason"]
+    if clashes := [key for key in keys if keys.count(key) > 1]:
+        raise ValueError(f"the table would have two columns {clashes[0]!r}: rename that parameter")
+    values = [*result.theta, *result.std_error, *result.mc_error, result.log_likelihood]
+    values += [result.converged, result.broke_down, result.reason or ""]
+    return dict(zip(keys, values, strict=True))
+
+
+def finalise_result(result: Result, problem: Problem) -> Result:
+    """The last step of every estimator: return to the user's units, and warn of any doubt."""
+    if problem.original:
+        result = _unstandardised(result, problem.scaling)
+        problem = problem.original
+    if not result.converged:
+        message = f"{result.method} did not converge: {result.reason}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)  # at the call of the estimator
+    return replace(result, model=problem.model, y=np.array(problem.y))
+
+
+def _unstandardised(result: Result, scaling: Rescaling) -> Result:
+    matrix = scaling.matrix
     absolute = result.likelihood_kind == "absolute"
 
     def restate(covariance: Array) -> Array:
@@ -182,23 +211,11 @@ def on_users_scale(result: Result, model: Any, y: Any, scaled: Rescaling) -> Res
 
     return replace(
         result,
-        model=model,
-        y=y,
-        theta=scaled.outward(result.theta),
-        path=scaled.outward(result.path),
+        theta=scaling.outward(result.theta),
+        path=scaling.outward(result.path),
         covariance=restate(result.covariance),
         mc_covariance=restate(result.mc_covariance),
-        log_likelihood=result.log_likelihood + absolute * scaled.log_jacobian,
+        log_likelihood=result.log_likelihood + absolute * scaling.log_jacobian,
+        relative_to=None if result.relative_to is None else scaling.outward(result.relative_to),
         traces=None if result.traces is None else result.traces @ np.linalg.inv(matrix),
     )
-
-
-def announced(result: Result) -> Result:
-    """Warn, at the line that called the estimator, if ``result`` cannot be trusted."""
-    if not result.converged:
-        message = f"{result.method} did not converge: {result.reason}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    if np.ma.is_masked(result.y):
-        return replace(result, y=as_floats("y", result.y))
-    # The caller may go on to change the data in place.
-    return replace(result, y=np.array(result.y))

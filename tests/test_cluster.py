@@ -15,8 +15,8 @@ import pytest
 from typer.testing import CliRunner
 
 import mcml_core as mc
-from mcml_core.cli import reproduce
-from mcml_core.cli.main import app
+from mcml_core.toolkit.cli import reproduce
+from mcml_core.toolkit.cli.main import app
 
 pytestmark = pytest.mark.slow
 
@@ -87,7 +87,7 @@ def test_reproduce_on_a_cluster(cluster, tmp_path):
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_unreachable_scheduler(tmp_path, monkeypatch, listening):
-    monkeypatch.setattr(reproduce, "PATIENCE", 1)
+    monkeypatch.setattr(reproduce, "CONNECT_TIMEOUT", 1)
     with socket.socket() as port:  # ours, so that nothing else can answer
         port.bind(("127.0.0.1", 0))
         if listening:
@@ -98,7 +98,7 @@ def test_an_unreachable_scheduler(tmp_path, monkeypatch, listening):
 
 
 def test_a_cluster_without_workers(tmp_path, monkeypatch):
-    monkeypatch.setattr(reproduce, "PATIENCE", 3)
+    monkeypatch.setattr(reproduce, "CONNECT_TIMEOUT", 3)
     with distributed.LocalCluster(n_workers=0, **LOCAL) as empty:
         outcome = run_on(empty.scheduler_address, tmp_path)
     assert outcome.exit_code == 2 and "no workers" in outcome.stderr

@@ -8,8 +8,8 @@ from scipy.optimize import OptimizeResult, linprog
 from scipy.spatial import ConvexHull
 
 import mcml_core as mc
-from mcml_core import hull
-from mcml_core.hull import no_maximum, one_sided_direction
+from mcml_core import newton
+from mcml_core.newton import no_maximum, one_sided_direction
 
 
 def assert_one_sided(rows):
@@ -68,7 +68,7 @@ def test_the_search_ends_though_the_solver_ignores_its_constraints(monkeypatch):
         calls.append(1)
         return OptimizeResult(success=True, x=np.ones(12))
 
-    monkeypatch.setattr(hull, "linprog", careless)
+    monkeypatch.setattr(newton, "linprog", careless)
     one_sided_direction(np.random.default_rng(1).normal(size=(500, 12)))
     assert 1 < len(calls) <= 500 / 20
 
@@ -91,12 +91,12 @@ def failing(*methods):
 
 
 def test_a_second_method_takes_over_from_one_that_fails(monkeypatch):
-    monkeypatch.setattr(hull, "linprog", failing("highs"))
+    monkeypatch.setattr(newton, "linprog", failing("highs"))
     assert_one_sided(np.array([[1.0, 0], [0, 1], [1, -1]]))
 
 
 def test_a_solver_that_gives_up_is_reported_and_never_taken_for_an_answer(monkeypatch):
-    monkeypatch.setattr(hull, "linprog", failing("highs", "highs-ipm"))
+    monkeypatch.setattr(newton, "linprog", failing("highs", "highs-ipm"))
     model, y = mc.Autologistic.lattice((6, 6)), np.indices((6, 6))[1] < 3
     with pytest.raises(ValueError, match=r"could not tell.*Numerical difficulties.*Rescale"):
         mc.mple(model, y)

@@ -71,7 +71,7 @@ def test_help_compiles_nothing_and_loads_no_plotting_library(home):
     script = """
 import gc, sys
 import numba
-from mcml_core.cli.main import app
+from mcml_core.toolkit.cli.main import app
 app(["fit", "--help"], standalone_mode=False)
 kernels = [k for k in gc.get_objects() if isinstance(k, numba.core.dispatcher.Dispatcher)]
 assert kernels and not any(kernel.signatures for kernel in kernels)

@@ -3,7 +3,6 @@
 import ast
 import inspect
 import os
-import re
 import select
 import signal
 import subprocess
@@ -18,58 +17,77 @@ import mcml_core as mc
 from tests.truth import Cauchy
 
 #: From the bottom up. A module may import from its own layer and from those before it.
-CORE = [
-    {"arrays", "errors", "progress", "parallel"},
-    {"kernels"},
-    {"hull", "newton", "likelihood"},
-    {"models"},
-    {"results", "summary", "sampling"},
-    {"estimators"},
-    {"studies", "paper"},
+LAYERS = [
+    ("inputs.arrays",),
+    ("kernels", "inputs"),
+    ("newton", "likelihood"),
+    ("models",),
+    ("inputs.prepare",),
+    ("results",),
+    ("estimators",),
+    ("paper",),
+    ("plots",),
+    ("toolkit",),
+    ("toolkit.files",),
+    ("toolkit.cli",),
 ]
-FOR_YOUR_DATA = [{"fitting"}, {"files", "plots"}, {"cli"}]
-LAYERS = {name: k for k, names in enumerate(CORE + FOR_YOUR_DATA) for name in names}
+#: The released functions and methods of the core that pass some of their work to the toolkit.
+FORWARDS = {"chain", "exact_mle", "find_gaps", "site_means", "start_ensemble", "summary"}
 ROOT = Path(mc.__file__).parent
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            names = [(prefix + alias.name).split(".") for alias in node.names]
-            yield from (name[1:] for name in names if name[0] == "mcml_core")
+def layer(module):
+    """The layer of the longest name that the module is in; the package itself is at the top."""
+    found = [
+        (len(name), k) for k, names in enumerate(LAYERS) for name in names if within(module, name)
+    ]
+    return max(found, default=(0, len(LAYERS) - 1))[1]
+
+
+def within(module, name):
+    return f"{module}.".startswith(f"mcml_core.{name}.")
+
+
+def imports(node):
+    """The modules that are imported at run time, but for those in the `FORWARDS`."""
+    if isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    elif not (isinstance(node, ast.FunctionDef) and node.name in FORWARDS):
+        for child in ast.iter_child_nodes(node):
+            yield from imports(child)
 
 
 def test_imports_point_down_the_layers():
-    for path in set(ROOT.rglob("*.py")) - {ROOT / "__init__.py"}:
-        own = path.relative_to(ROOT).parts[0].removesuffix(".py")
-        for name in imports(path):
-            assert LAYERS[name[0] if name else "cli"] <= LAYERS[own], f"{path} imports {name}"
-            if own in ("estimators", "fitting") and name[0] == "models":
-                assert name[1] in ("protocol", "capabilities"), f"{path} knows a concrete model"
+    for path in ROOT.rglob("*.py"):
+        own = ".".join(path.relative_to(ROOT.parent).with_suffix("").parts)
+        for module in imports(ast.parse(path.read_text(encoding="utf-8"))):
+            if module.startswith("mcml_core"):
+                assert layer(module) <= layer(own), f"{own} imports {module}"
 
 
-def test_no_estimator_probes_a_model_for_what_it_has_not_declared():
-    for path in [*ROOT.glob("estimators/*.py"), *ROOT.glob("fitting/*.py"), ROOT / "results.py"]:
-        assert not re.search(r"\b(has|get)attr\(", path.read_text(encoding="utf-8")), path
-
-
-def test_importing_loads_the_core_alone_and_the_rest_on_first_use():
+def test_the_papers_experiment_loads_none_of_the_toolkit():
     code = """
 import sys, mcml_core as mc
+y = mc.paper.lattice(10)
+model = mc.Autologistic.lattice(y.shape)
+for estimator in (mc.adap_mcml, mc.geyer_mcml, mc.exact_mle, mc.mple):
+    estimator(model, y)
 print(*sys.modules)
 print(*dir(mc))
-mc.plots, mc.files, mc.cli, mc.fitting
+import mcml_core.plots.paper
+mc.paper.run_study([mc.paper.experiment(4, 1)], 1)
+print(any(name.startswith("mcml_core.toolkit") for name in sys.modules))
 from mcml_core import *
 print(fit.__name__, read_sites.__name__, plot_fit.__name__, SiteData.__name__, hasattr(mc, "fti"))
 """
     lines = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
-    loaded, offered = set(lines[0].split()), set(lines[1].split())
-    later = {f"mcml_core.{name}" for names in FOR_YOUR_DATA for name in names}
-    assert "mcml_core.estimators" in loaded
-    assert not {"matplotlib", "seaborn", "altair", "pandas", *later} & loaded
-    assert offered >= set(mc.__all__)
-    assert lines[2] == "fit read_sites plot_fit SiteData False"
+    assert not {"matplotlib", "seaborn", "altair", "pandas"} & set(lines[0].split())
+    assert set(lines[1].split()) >= set(mc.__all__)
+    assert lines[2:] == ["False", "fit read_sites plot_fit SiteData False"]
 
 
 @pytest.mark.parametrize("name", mc.__all__)

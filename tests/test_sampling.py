@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mcml_core as mc
-from mcml_core import kernels
+from mcml_core.inputs import arrays
 from tests.truth import FIELDS, FOUR_SIGMA, Field, assert_mean, assert_within
 
 SAMPLERS = {
@@ -85,7 +85,7 @@ def test_larger_lattices_have_the_transfer_matrixs_moments(shape, coding):
 
 @every_sampler
 def test_a_chain_carries_on_across_the_pieces_that_it_is_cut_into(options, monkeypatch):
-    monkeypatch.setattr(kernels, "WORK_PER_CALL", 1)
+    monkeypatch.setattr(arrays, "WORK_PER_CALL", 1)
     field = FIELDS["odd"]
     run = mc.gibbs(field.model, field.theta(1.5), 4001, 50, rng=1, **options)
     assert_mean(run.statistics, field.moments(field.theta(1.5))[1], batches=100)

@@ -14,7 +14,7 @@ from book.tools.running import kernel
 from book.tools.running.figures import draw, files
 from book.tools.running.parameters import defaults, overrides, parse
 from book.tools.running.side_by_side import Runs
-from mcml_core.files.writing import write_files
+from mcml_core.toolkit.files.writing import write_files
 
 
 def plan(paths: list[Path], settings: str) -> Runs:

@@ -13,21 +13,22 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, Seed, as_count, as_generator, require_functions
-from mcml_core.estimators.callbacks import (
+from mcml_core.estimators.isremc import checked_isremc
+from mcml_core.estimators.pseudo import starting_point
+from mcml_core.estimators.verdict import conclude, maximise
+from mcml_core.inputs.arrays import Array, Seed, as_count, as_generator, require_functions
+from mcml_core.inputs.prepare import (
     Bounds,
     Increment,
     Update,
     checked_increment,
     checked_update,
+    prepare,
 )
-from mcml_core.estimators.isremc import checked_isremc
-from mcml_core.estimators.pseudo import starting_point
-from mcml_core.estimators.verdict import conclude, maximise
 from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.models.protocol import ExponentialFamily, Family, require_model
+from mcml_core.models.protocol import ExponentialFamily, Family
 from mcml_core.newton import Breakdown, newton_step
-from mcml_core.results import Result, announced
+from mcml_core.results import Result, finalise_result
 
 
 def adapt(
@@ -102,21 +103,22 @@ def adap_mcml(
     Result
         Its ``path`` is ψ₁ to ψ_{m+1}, and its ``likelihood`` is ℓ_m.
     """
-    require_model(model, Family if increment else ExponentialFamily)
+    problem = prepare(model, y, Family if increment else ExponentialFamily)
+    model = problem.model
     require_functions(increment=increment, update=update)
-    model, y = model.match_labels(y)
-    observed = model.observe(y)
-    psi = starting_point(model, y, start)
+    psi = starting_point(problem, start)
     follows_maximum = update is None and bounds is None
     sweeps_each = 0
     if increment is None:
-        increment = checked_isremc(model, y, proposals, chains, burn_in, draws)
+        increment = checked_isremc(problem, proposals, chains, burn_in, draws)
         sweeps_each = chains * (burn_in + draws)
     increment = checked_increment(increment)
     update = checked_update(update or partial(newton_update, model), psi, bounds, model.contains)
     iterations = as_count("iterations", iterations)
 
-    history = follow(psi, increment, update, observed, iterations, as_generator(rng))
+    history = run_adaptation(
+        psi, increment, update, problem.observed, iterations, as_generator(rng)
+    )
     theta = history.path[-1]
     failure = history.failure
     if not (follows_maximum or failure):
@@ -125,17 +127,16 @@ def adap_mcml(
         failure = ascent.failure
 
     result = conclude(
+        problem,
         history.likelihood,
         theta,
         parts=history.increments,
         failure=failure,
         method="AdapMCML",
-        model=model,
-        y=y,
         path=np.array(history.path),
         sweeps=sweeps_each * len(history.increments),
     )
-    return announced(result)
+    return finalise_result(result, problem)
 
 
 class History(NamedTuple):
@@ -147,7 +148,7 @@ class History(NamedTuple):
     failure: str | None
 
 
-def follow(
+def run_adaptation(
     start: Array,
     increment: Increment,
     update: Update,

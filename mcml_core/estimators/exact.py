@@ -1,27 +1,28 @@
 """The exact likelihood and its maximiser: the judge of every Monte Carlo method."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array
 from mcml_core.estimators.pseudo import starting_point
-from mcml_core.estimators.unobserved import FLAT, UNIDENTIFIED, highest, least_share
-from mcml_core.hull import no_maximum, one_sided_direction
+from mcml_core.inputs.arrays import Array
+from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.likelihood import expand, linear
-from mcml_core.models.capabilities import Rescaling, listed_states, overrides, reference_point
-from mcml_core.models.protocol import Family, require_model
-from mcml_core.newton import Ascent, Expansion, invert_or_infinite, newton
-from mcml_core.results import Result, announced, on_users_scale
+from mcml_core.models.protocol import Family, listed_states
+from mcml_core.newton import (
+    Ascent,
+    Expansion,
+    invert_or_infinite,
+    linear_relation,
+    newton,
+    no_maximum,
+    redundant,
+    sparsest_direction,
+)
+from mcml_core.results import Result, finalise_result
 
-#: Two standard errors from its maximum a quadratic log-likelihood has fallen by 2. If it has not
-#: fallen by this, the standard errors mean nothing.
-LEAST_FALL = 0.5
-#: Newton's method has run away if the information is this small, beside that at the reference.
-VANISHED = 1e-10
+ON_THE_EDGE = "The observed statistic is on the edge of those that are possible."
 
 
 def exact_log_likelihood(model: Family, y: Any, theta: ArrayLike) -> float:
@@ -34,13 +35,16 @@ def exact_log_likelihood(model: Family, y: Any, theta: ArrayLike) -> float:
     float
         The log-likelihood of the data ``y`` at ``theta``.
     """
-    require_model(model)
-    model, y = model.match_labels(y)
-    point = model.parameter(theta)
-    if gaps := model.find_gaps(y):
-        log_c = model.log_c(point)  # first, since it may refuse so large a model
-        return float(gaps.held.log_c(point) - log_c)
-    return float(model.log_f(point, model.observe(y)[None])[0][0]) - model.log_c(point)
+    problem = prepare(model, y, allow_gaps=True)
+    return log_likelihood(problem, problem.model.parameter(theta))
+
+
+def log_likelihood(problem: Problem, theta: Array) -> float:
+    """The same, for a prepared problem."""
+    log_c = problem.model.log_c(theta)  # first, since it may refuse so large a model
+    if problem.gaps:
+        return float(problem.gaps.conditional_model.log_c(theta) - log_c)
+    return float(problem.model.log_f(theta, problem.observed[None])[0][0]) - log_c
 
 
 def exact_mle(model: Family, y: Any) -> Result:
@@ -67,77 +71,53 @@ def exact_mle(model: Family, y: Any) -> Result:
     >>> exact_mle(Binomial(20), 6)
     Result(exact likelihood: log_odds=-0.8473, converged=True)
     """
-    require_model(model)
-    model, y = model.match_labels(y)
-    if model.find_gaps(y):
-        return announced(_with_gaps(model, y))
-    model.observe(y)
-    scaled = model.standardised(y)
-    inner = scaled.model
-    observed = scaled.model.observe(scaled.y)
-    inner.require_exact()
-    is_listed = model.log_f is linear and not overrides(model, Family.exact)
-    if not model.require_maximum(y) and is_listed:
-        states, _ = listed_states(inner)
-        direction = one_sided_direction(observed - inner.points(states))
-        if direction is not None:
-            remedy = "The observed statistic is on the edge of those that are possible."
-            raise no_maximum("likelihood", model.names, scaled.direction(direction), remedy)
+    problem = prepare(model, y, allow_gaps=True).standardised
+    model = problem.model
+    model.require_exact()
+    has_maximum = problem.original.model.require_maximum(problem.original.y)
+    if problem.gaps:
+        from mcml_core.toolkit.missing.exact import maximise_with_gaps
+
+        return finalise_result(maximise_with_gaps(problem), problem)
+    if not has_maximum and model.log_f is linear and type(model).exact is Family.exact:
+        _require_inside_the_hull(problem)
 
     def objective(theta: Array) -> Expansion:
-        return expand(inner.log_f, theta, observed, inner.exact(theta))
+        return expand(model.log_f, theta, problem.observed, model.exact(theta))
 
-    ascent = newton(objective, _start(inner, scaled.y), inner.contains)
-    return announced(on_users_scale(_result(scaled, ascent), model, y, scaled))
-
-
-def _with_gaps(model: Family, y: Any) -> Result:
-    scaled = model.standardised(y)
-    inner = scaled.model
-    inner.require_exact()
-    model.require_maximum(y)
-    gaps = inner.find_gaps(scaled.y)
-    usual = inner.exact(gaps.reference[0]).covariance
-
-    def objective(theta: Array) -> Expansion:
-        held, free = gaps.held.exact(theta), inner.exact(theta)
-        return Expansion(*(above - below for above, below in zip(held, free, strict=True)))
-
-    def value(theta: Array) -> float:
-        return gaps.held.log_c(theta) - inner.log_c(theta)
-
-    def search(start: Array) -> Result:
-        ascent = newton(objective, start, inner.contains)
-        result = _result(scaled, ascent)
-        observed = -ascent.end.hessian
-        share = least_share(observed, observed + gaps.held.exact(result.theta).covariance)
-        is_flat = least_share(observed, usual) < VANISHED or np.isinf(result.std_error).any()
-        reason = UNIDENTIFIED.format(FLAT) if is_flat else result.reason or _plateau(result, value)
-        return replace(result, reason=reason, diagnostics={"observed_share": share})
-
-    # A pseudo-likelihood estimate can be far out, where the Hessian vanishes.
-    start = max([starting_point(inner, gaps.filled), gaps.reference[0]], key=value)
-    return on_users_scale(highest(search(start), search, gaps), model, y, scaled)
+    ascent = newton(objective, _start(problem), model.contains)
+    if not has_maximum and len(ascent.path) > 1:
+        _require_finite_limit(problem, ascent, before=objective(ascent.path[-2]))
+    return finalise_result(exact_result(problem, ascent), problem)
 
 
-def _plateau(result: Result, value: Callable[[Array], float]) -> str | None:
-    """Look at both ends of each Wald interval, with the other parameters moved to suit."""
-    steps = 2 * result.covariance / result.std_error[:, None]
-    for name, step in zip(result.names, steps, strict=True):
-        highest_end = max(value(result.theta + step), value(result.theta - step))
-        if highest_end > result.log_likelihood - LEAST_FALL:
-            return UNIDENTIFIED.format(
-                f"the log-likelihood hardly falls as {name} moves by two standard errors"
-            )
-    return None
+def _require_inside_the_hull(problem: Problem) -> None:
+    """For a model whose exact answers come from a list of its states."""
+    model, to_user = problem.model, problem.scaling.direction
+    rows = problem.observed - model.points(listed_states(model)[0])
+    if (relation := linear_relation(rows)) is not None:
+        raise redundant("likelihood", model.names, to_user(relation))
+    if (direction := sparsest_direction(rows)) is not None:
+        raise no_maximum("likelihood", model.names, to_user(direction), ON_THE_EDGE)
 
 
-def _result(scaled: Rescaling, ascent: Ascent) -> Result:
+def _require_finite_limit(problem: Problem, ascent: Ascent, before: Expansion) -> None:
+    """Near a maximum the curvature settles. On the way to infinity, each step divides it by e."""
+    step = ascent.path[-1] - ascent.path[-2]
+    now, earlier = (-step @ at.hessian @ step for at in (ascent.end, before))
+    if now < earlier / 2 and earlier < 1e-6:  # so the step was a thousandth of a standard error
+        step = np.where(np.abs(step) > 1e-3 * np.abs(step).max(), step, 0)
+        direction = problem.scaling.direction(step)
+        raise no_maximum("likelihood", problem.model.names, direction, ON_THE_EDGE)
+
+
+def exact_result(problem: Problem, ascent: Ascent) -> Result:
+    """The result at the end of Newton's method."""
     covariance, flaw = invert_or_infinite(-ascent.end.hessian)
     return Result(
         method="exact likelihood",
-        model=scaled.model,
-        y=scaled.y,
+        model=problem.model,
+        y=problem.y,
         theta=ascent.path[-1],
         covariance=covariance,
         mc_covariance=np.zeros_like(covariance),
@@ -148,11 +128,11 @@ def _result(scaled: Rescaling, ascent: Ascent) -> Result:
     )
 
 
-def _start(model: Family, y: Any) -> Array:
-    if (near := model.exact_start(y)) is not None:
-        return model.parameter(near, "exact_start")
-    rivals = [starting_point(model, y)]
+def _start(problem: Problem) -> Array:
+    if (near := problem.model.exact_start(problem.y)) is not None:
+        return problem.model.parameter(near, "exact_start")
+    rivals = [starting_point(problem)]
     # A pseudo-likelihood estimate can be far out, where the Hessian vanishes.
-    if reference := reference_point(model, y):
+    if reference := problem.reference():
         rivals.append(reference[0])
-    return max(rivals, key=lambda theta: exact_log_likelihood(model, y, theta))
+    return max(rivals, key=lambda theta: log_likelihood(problem, theta))

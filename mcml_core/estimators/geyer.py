@@ -6,21 +6,20 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, Seed, as_count, as_generator
 from mcml_core.estimators.pseudo import starting_point
 from mcml_core.estimators.verdict import conclude
+from mcml_core.inputs.arrays import Array, Seed, as_count, as_generator
+from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.models.capabilities import reference_point
-from mcml_core.models.protocol import ExponentialFamily, require_model
+from mcml_core.models.protocol import ExponentialFamily
 from mcml_core.newton import Ascent, plain_newton
-from mcml_core.results import Result, announced
+from mcml_core.results import Result, finalise_result
 
 BATCHES = 25  # the chain is cut into so many, whose spread gives the Monte Carlo error
 
 
 def benchmark(
-    model: ExponentialFamily,
-    y: Any,
+    problem: Problem,
     psi: Array,
     *,
     burn_in: int,
@@ -30,6 +29,7 @@ def benchmark(
     rng: Generator,
 ) -> tuple[list[Cloud], Likelihood, Ascent]:
     """The book's box "The benchmark". ``log_c`` is log c(ψ), the constant that ℓ_m lacks."""
+    model, y = problem.model, problem.y
     # 1. Run a Gibbs sampler for π_ψ. Discard s sweeps, and keep the statistics of the next n.
     run = model.chain(psi, y, burn_in + draws, rng, control_variates=False, cluster_moves=False)
     statistics = run.statistics[burn_in:]
@@ -39,7 +39,7 @@ def benchmark(
         Cloud.from_chain(batch, psi, model.log_f, log_scale=log_c - np.log(draws))
         for batch in np.array_split(statistics, min(BATCHES, draws))
     ]
-    likelihood = Likelihood(Cloud.sum(batches), model.observe(y))
+    likelihood = Likelihood(Cloud.sum(batches), problem.observed)
     # 3. From ψ, make a fixed number of Newton steps on ℓ_m.
     ascent = plain_newton(likelihood, psi, model.contains, steps=iterations)
     return batches, likelihood, ascent
@@ -78,21 +78,18 @@ def geyer_mcml(
     Result
         Its ``path`` is Newton's, and its ``likelihood`` is ℓ_m.
     """
-    require_model(model, ExponentialFamily)
-    model, y = model.match_labels(y)
-    observed = model.observe(y)
-    psi = starting_point(model, y, start)
-    reference = reference_point(model, y)
+    problem = prepare(model, y, ExponentialFamily)
+    psi = starting_point(problem, start)
+    reference = problem.reference()
     if reference is not None and np.array_equal(reference[0], psi):
         absolute = True
         log_c = reference[1]
     else:  # taking c(ψ) to be f_ψ(y_obs) makes ℓ_m(ψ) zero
         absolute = False
-        log_c = model.log_f(psi, observed[None])[0][0]
+        log_c = problem.model.log_f(psi, problem.observed[None])[0][0]
 
     batches, likelihood, ascent = benchmark(
-        model,
-        y,
+        problem,
         psi,
         burn_in=as_count("burn_in", burn_in, 0),
         draws=as_count("draws", draws),
@@ -102,16 +99,16 @@ def geyer_mcml(
     )
 
     result = conclude(
+        problem,
         likelihood,
         ascent.path[-1],
         parts=batches,
         failure=ascent.failure,
         method="Geyer's MCML",
-        model=model,
-        y=y,
         path=np.array(ascent.path),
         sweeps=burn_in + draws,
+        notes=("mixing was not checked, since the one chain started at the data",),
         likelihood_kind="absolute" if absolute else "relative",
         relative_to=None if absolute else psi,
     )
-    return announced(result)
+    return finalise_result(result, problem)

@@ -13,23 +13,31 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, Seed, as_count, as_generator, as_vector, require_functions
-from mcml_core.estimators.adaptive import History, follow
-from mcml_core.estimators.callbacks import (
+from mcml_core.estimators.adaptive import History, run_adaptation
+from mcml_core.estimators.pseudo import starting_point
+from mcml_core.estimators.verdict import conclude, maximise
+from mcml_core.inputs.arrays import (
+    Array,
+    Seed,
+    as_count,
+    as_generator,
+    as_vector,
+    require_functions,
+    slices,
+)
+from mcml_core.inputs.prepare import (
     Bounds,
+    Problem,
     Update,
     checked_increment,
     checked_proposal,
     checked_update,
+    prepare,
 )
-from mcml_core.estimators.pseudo import starting_point
-from mcml_core.estimators.verdict import conclude, maximise
-from mcml_core.kernels import slices
 from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.models.capabilities import Proposal
-from mcml_core.models.protocol import Family, require_model
+from mcml_core.models.protocol import Family, Proposal
 from mcml_core.newton import Breakdown, invert, shorten
-from mcml_core.results import Result, announced
+from mcml_core.results import Result, finalise_result
 
 
 @dataclass(frozen=True)
@@ -86,18 +94,17 @@ def importance_sampling(
     >>> importance_sampling(Binomial(20), 6, psi=-1.0, draws=100_000, rng=1).theta.round(2)
     array([-0.85])
     """
-    require_model(model)
+    problem = prepare(model, y)
     require_functions(proposal=proposal)
-    model, y = model.match_labels(y)
-    observed = model.observe(y)
-    point = starting_point(model, y) if psi is None else as_vector("psi", psi)
+    point = starting_point(problem) if psi is None else as_vector("psi", psi)
     if proposal is None:
-        model.parameter(point, "psi")
-    increment = _checked_mean_weight(model, y, proposal, draws)
+        problem.model.parameter(point, "psi")
+    increment = _checked_mean_weight(problem, proposal, draws)
 
     cloud = increment(point, as_generator(rng))
-    history = History(Likelihood(cloud, observed), increments=[cloud], path=[point], failure=None)
-    return announced(_at_maximum("importance sampling", model, y, history, guess))
+    likelihood = Likelihood(cloud, problem.observed)
+    history = History(likelihood, increments=[cloud], path=[point], failure=None)
+    return finalise_result(_at_maximum("importance sampling", problem, history, guess), problem)
 
 
 def adap_is(
@@ -141,45 +148,42 @@ def adap_is(
     Result
         Its ``path`` is ψ₁ to ψ_{m+1}, and its ``likelihood`` is ℓ_m.
     """
-    require_model(model)
+    problem = prepare(model, y)
+    model = problem.model
     require_functions(proposal=proposal, update=update)
-    model, y = model.match_labels(y)
-    psi = starting_point(model, y) if start is None else as_vector("start", start)
+    psi = starting_point(problem) if start is None else as_vector("start", start)
     if update is None or proposal is None:
         model.parameter(psi, "start")
-    observed = model.observe(y)
-    increment = checked_increment(_checked_mean_weight(model, y, proposal, draws))
+    increment = checked_increment(_checked_mean_weight(problem, proposal, draws))
     # The ψ of a user's proposal need not be a value of θ.
     contains = None if proposal else model.contains
     update = checked_update(update or partial(short_step, model), psi, bounds, contains)
     iterations = as_count("iterations", iterations)
 
-    history = follow(psi, increment, update, observed, iterations, as_generator(rng))
-    return announced(_at_maximum("AdapIS", model, y, history, guess))
+    history = run_adaptation(
+        psi, increment, update, problem.observed, iterations, as_generator(rng)
+    )
+    return finalise_result(_at_maximum("AdapIS", problem, history, guess), problem)
 
 
-def _checked_mean_weight(
-    model: Family, y: Any, proposal: Proposal | None, draws: int
-) -> MeanWeight:
-    proposal = checked_proposal(proposal or model.proposal_given(y))
-    return MeanWeight(model, proposal, as_count("draws", draws), sites=np.size(y))
+def _checked_mean_weight(problem: Problem, proposal: Proposal | None, draws: int) -> MeanWeight:
+    proposal = checked_proposal(proposal or problem.model.proposal_given(problem.y))
+    return MeanWeight(problem.model, proposal, as_count("draws", draws), sites=problem.size)
 
 
-def _at_maximum(
-    method: str, model: Family, y: Any, history: History, guess: ArrayLike | None
-) -> Result:
+def _at_maximum(method: str, problem: Problem, history: History, guess: ArrayLike | None) -> Result:
+    model = problem.model
     if guess is None:
         psi = history.path[-1]
         is_theta = psi.size == len(model.names) and model.contains(psi)
-        guess = psi if is_theta else starting_point(model, y)
+        guess = psi if is_theta else starting_point(problem)
     ascent = maximise(history.likelihood, model.parameter(guess, "guess"), model.contains)
     return conclude(
+        problem,
         history.likelihood,
         ascent.path[-1],
         parts=None,
         failure=history.failure or ascent.failure,
         method=method,
-        model=model,
-        y=y,
         path=np.array(history.path),
     )

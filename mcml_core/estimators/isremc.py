@@ -12,13 +12,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, Seed, as_count, as_generator
-from mcml_core.estimators.callbacks import checked_proposal
-from mcml_core.kernels import slices
+from mcml_core.inputs.arrays import Array, Seed, as_count, as_generator, slices
+from mcml_core.inputs.prepare import Problem, checked_proposal, prepare
 from mcml_core.kernels.weights import normalise
 from mcml_core.likelihood import Cloud
-from mcml_core.models.capabilities import Proposal
-from mcml_core.models.protocol import ExponentialFamily, require_model
+from mcml_core.models.protocol import ExponentialFamily, Proposal
 
 #: Some states, and a logarithm for each: of its density h_ψ, or later of its weight.
 Batch = tuple[Any, Array]
@@ -111,23 +109,21 @@ def isremc(
     Cloud
         The increment. Its ``moments(theta)`` start with log d̂(θ, ψ).
     """
-    require_model(model, ExponentialFamily)
-    model, y = model.match_labels(y)
-    model.observe(y)
-    increment = checked_isremc(model, y, proposals, chains, burn_in, draws)
-    return increment(model.parameter(psi, "psi"), as_generator(rng))
+    problem = prepare(model, y, ExponentialFamily)
+    increment = checked_isremc(problem, proposals, chains, burn_in, draws)
+    return increment(problem.model.parameter(psi, "psi"), as_generator(rng))
 
 
 def checked_isremc(
-    model: Any, y: Any, proposals: int, chains: int, burn_in: int, draws: int
+    problem: Problem, proposals: int, chains: int, burn_in: int, draws: int
 ) -> ISReMC:
     """The algorithm with a user's settings, which are checked here and never again."""
     return ISReMC(
-        model,
-        proposal=checked_proposal(model.proposal_given(y)),
+        problem.model,
+        proposal=checked_proposal(problem.model.proposal_given(problem.y)),
         proposals=as_count("proposals", proposals),
         chains=as_count("chains", chains),
         burn_in=as_count("burn_in", burn_in, 0),
         draws=as_count("draws", draws),
-        sites=np.size(y),
+        sites=problem.size,
     )

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from mcml_core.arrays import Array, as_vector
 from mcml_core.estimators.exact import exact_mle
+from mcml_core.inputs.arrays import Array, as_vector
+from mcml_core.inputs.prepare import prepare, require_model
 from mcml_core.kernels.weights import normalise
-from mcml_core.models.capabilities import Proposal, listed_states
-from mcml_core.models.protocol import Family, require_model
+from mcml_core.models.protocol import Family, Proposal, listed_states
 
 
 def optimal_density(model: Family, y: Any) -> Array:
@@ -84,13 +84,13 @@ def listed_proposal(
 
 def _influence(model: Family, y: Any) -> Array:
     """−D⁻¹η(y)/c(θ*) times the mass of y, one row a state."""
-    require_model(model)
-    model, y = model.match_labels(y)
+    problem = prepare(model, y)
+    model = problem.model
     states, log_mass = listed_states(model)
-    best = exact_mle(model, y)
+    best = exact_mle(model, problem.y)
     values, scores, _ = model.log_f(best.theta, model.points(states))
     # At θ*, ∇c/c is the observed score; using that makes the zeros of η exact.
-    gaps = scores - model.log_f(best.theta, model.observe(y)[None])[1]
+    gaps = scores - model.log_f(best.theta, problem.observed[None])[1]
     return normalise(log_mass + values)[1][:, None] * gaps @ best.covariance
 
 

@@ -6,6 +6,7 @@ of one colour, which given the others really are.
 """
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,13 +14,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from mcml_core.arrays import Array, as_count
-from mcml_core.errors import NoMaximumError
-from mcml_core.hull import Undecided, no_maximum, one_sided_direction
-from mcml_core.models.capabilities import Conditionals, Rescaling, reference_point
-from mcml_core.models.protocol import Family, require_model
-from mcml_core.newton import Ascent, Expansion, invert, newton
-from mcml_core.results import Result, on_users_scale
+from mcml_core.inputs.arrays import Array, as_count
+from mcml_core.inputs.prepare import Problem, prepare
+from mcml_core.models.overrides import IncompleteSubclassError
+from mcml_core.models.protocol import Conditionals, Family
+from mcml_core.newton import (
+    ON_PLANE,
+    Ascent,
+    Expansion,
+    NoMaximumError,
+    Undecided,
+    invert,
+    linear_relation,
+    newton,
+    no_maximum,
+    redundant,
+    sparsest_direction,
+)
+from mcml_core.results import Result, finalise_result
 
 
 def mple(model: Family, y: Any) -> Result:
@@ -38,17 +50,21 @@ def mple(model: Family, y: Any) -> Result:
     NoMaximumError
         If the pseudo-likelihood has no finite maximiser. The likelihood may still have one.
     """
-    require_model(model)
-    model, y = model.match_labels(y)
-    scaled, (outcomes, changes, colours) = _conditionals(model, y)
-    ascent = _logistic_regression(scaled, outcomes, changes, "pseudo-likelihood")
+    problem = prepare(model, y)
+    return finalise_result(_mple(problem), problem.standardised)
+
+
+def _mple(problem: Problem) -> Result:
+    """The estimate, in the units of the standardised problem."""
+    problem, (outcomes, changes, colours) = _conditionals(problem)
+    ascent = _logistic_regression(problem, outcomes, changes, "pseudo-likelihood")
     scores = (outcomes - expit(changes @ ascent.path[-1]))[:, None] * changes
     # A site's score has mean zero given the rest, so only its neighbours' are correlated with it.
-    spread = scores.T @ (scores + scaled.model.neighbour_sums(scores))
+    spread = scores.T @ (scores + problem.model.neighbour_sums(scores))
     if np.linalg.eigvalsh(spread)[0] <= 0:  # few sites: use the bound from Cauchy–Schwarz
         spread = -ascent.end.hessian * (colours.max() + 1)
     bread = invert(-ascent.end.hessian)
-    return _result("pseudo-likelihood", model, y, scaled, [ascent], bread @ spread @ bread)
+    return _result("pseudo-likelihood", problem, [ascent], bread @ spread @ bread)
 
 
 def coding_method(model: Family, y: Any, colour: int | None = None) -> Result:
@@ -70,9 +86,7 @@ def coding_method(model: Family, y: Any, colour: int | None = None) -> Result:
     NoMaximumError
         If ``colour``, or by default every colour, gives no estimate.
     """
-    require_model(model)
-    model, y = model.match_labels(y)
-    scaled, (outcomes, changes, colours) = _conditionals(model, y)
+    problem, (outcomes, changes, colours) = _conditionals(prepare(model, y))
     known = np.unique(colours).tolist()
     if colour is not None and as_count("colour", colour, 0) not in known:
         raise ValueError(f"colour must be one of {known}; got {colour}")
@@ -83,14 +97,14 @@ def coding_method(model: Family, y: Any, colour: int | None = None) -> Result:
         label = f"colour {c} ({chosen.sum()} of {chosen.size} sites)"
         try:
             what = f"coding likelihood of {label}"
-            ascents.append(_logistic_regression(scaled, outcomes[chosen], changes[chosen], what))
+            ascents.append(_logistic_regression(problem, outcomes[chosen], changes[chosen], what))
         except NoMaximumError as error:
             failures[label] = error
     if not ascents:
         raise next(iter(failures.values()))
 
     covariance = np.mean([invert(-ascent.end.hessian) for ascent in ascents], axis=0)
-    result = _result("coding method", model, y, scaled, ascents, covariance)
+    result = finalise_result(_result("coding method", problem, ascents, covariance), problem)
     if not failures:
         return result
     note = f"left out {', '.join(failures)}, for which there is no finite estimate"
@@ -98,34 +112,35 @@ def coding_method(model: Family, y: Any, colour: int | None = None) -> Result:
     return replace(result, notes=(note,))
 
 
-def starting_point(model: Family, y: Any, start: ArrayLike | None = None) -> Array:
+def starting_point(problem: Problem, start: ArrayLike | None = None) -> Array:
     """``start`` if it is given; else the pseudo-likelihood estimate, the reference, or zero."""
+    model = problem.model
     if start is not None:
         return model.parameter(start, "start")
-    if isinstance(model, Conditionals):
-        try:
-            return mple(model, y).theta
-        except (NoMaximumError, Undecided):
-            pass
-    if reference := reference_point(model, y):
+    if isinstance(problem.model, Conditionals):
+        with suppress(NoMaximumError, Undecided, IncompleteSubclassError):
+            theta = _mple(problem).theta
+            return theta if problem.original else problem.standardised.scaling.outward(theta)
+    if reference := problem.reference():
         return reference[0]
     return model.parameter(np.zeros(len(model.names)), "start")
 
 
-def _conditionals(model: Family, y: Any) -> tuple[Rescaling, tuple[Array, Array, Array]]:
-    if not isinstance(model, Conditionals):
+def _conditionals(problem: Problem) -> tuple[Problem, tuple[Array, Array, Array]]:
+    """The standardised problem, and what its model's ``conditionals`` returns."""
+    if not isinstance(problem.model, Conditionals):
         raise ValueError(
-            f"model must be autologistic for pseudo-likelihood; got {type(model).__name__}. "
-            "A binary model of your own needs the methods conditionals and neighbour_sums."
+            f"model must be autologistic for pseudo-likelihood; got {type(problem.model).__name__}."
+            " A binary model of your own needs the methods conditionals and neighbour_sums."
         )
-    scaled = model.standardised(y)
-    outcomes, changes, colours = scaled.model.conditionals(y)
-    if not scaled.model.neighbour_sums(np.ones(len(outcomes))).any():
+    problem = problem.standardised
+    outcomes, changes, colours = problem.model.conditionals(problem.state)
+    if not problem.model.neighbour_sums(np.ones(len(outcomes))).any():
         raise ValueError("model must have a pair of neighbours to estimate the association")
-    return scaled, (outcomes, changes, colours)
+    return problem, (outcomes, changes, colours)
 
 
-def _logistic_regression(scaled: Rescaling, outcomes: Array, changes: Array, what: str) -> Ascent:
+def _logistic_regression(problem: Problem, outcomes: Array, changes: Array, what: str) -> Ascent:
     if len(outcomes) <= changes.shape[1]:
         raise NoMaximumError(
             f"the {what} has no finite maximiser: {changes.shape[1]} parameters need more than "
@@ -133,8 +148,11 @@ def _logistic_regression(scaled: Rescaling, outcomes: Array, changes: Array, wha
         )
     signed = (2 * outcomes - 1)[:, None] * changes
     remedy = "Some outcomes can be predicted perfectly from the rest: try the full likelihood."
-    if (direction := one_sided_direction(signed)) is not None:
-        raise no_maximum(what, scaled.model.names, scaled.direction(direction), remedy)
+    if (direction := sparsest_direction(signed)) is not None:
+        is_flat = np.abs(signed @ direction).max() < ON_PLANE
+        if is_flat and (relation := linear_relation(signed)) is not None:
+            raise redundant(what, problem.model.names, problem.scaling.direction(relation))
+        raise no_maximum(what, problem.model.names, problem.scaling.direction(direction), remedy)
 
     def objective(theta: Array) -> Expansion:
         margins = signed @ theta
@@ -142,20 +160,18 @@ def _logistic_regression(scaled: Rescaling, outcomes: Array, changes: Array, wha
         hessian = -(signed.T * (miss * (1 - miss))) @ signed
         return Expansion(-np.logaddexp(0, -margins).sum(), miss @ signed, hessian)
 
-    ascent = newton(objective, np.zeros(changes.shape[1]), scaled.model.contains)
+    ascent = newton(objective, np.zeros(changes.shape[1]), problem.model.contains)
     if ascent.failure:
         raise NoMaximumError(f"the {what} is too flat to maximise: {ascent.failure}. {remedy}")
     return ascent
 
 
-def _result(
-    method: str, model: Family, y: Any, scaled: Rescaling, ascents: list[Ascent], covariance: Array
-) -> Result:
+def _result(method: str, problem: Problem, ascents: list[Ascent], covariance: Array) -> Result:
     theta = np.mean([ascent.path[-1] for ascent in ascents], axis=0)
-    result = Result(
+    return Result(
         method=method,
-        model=scaled.model,
-        y=y,
+        model=problem.model,
+        y=problem.y,
         theta=theta,
         covariance=covariance,
         mc_covariance=np.zeros_like(covariance),
@@ -163,4 +179,3 @@ def _result(
         likelihood_kind="pseudo",
         path=np.array(ascents[0].path if len(ascents) == 1 else [theta]),
     )
-    return on_users_scale(result, model, np.array(y), scaled)

@@ -8,11 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from mcml_core.arrays import Array
-from mcml_core.hull import Undecided
+from mcml_core.inputs.arrays import Array
+from mcml_core.inputs.prepare import Problem
 from mcml_core.kernels.weights import normalise
 from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.newton import Ascent, invert_or_infinite, newton
+from mcml_core.newton import (
+    Ascent,
+    Undecided,
+    describe_relation,
+    invert_or_infinite,
+    linear_relation,
+    newton,
+)
 from mcml_core.results import Result
 
 MIN_EFFECTIVE_SIZE = 30
@@ -29,6 +36,7 @@ def maximise(likelihood: Likelihood, guess: Array, contains: Callable[[Array], b
 
 
 def conclude(
+    problem: Problem,
     likelihood: Likelihood,
     theta: Array,
     *,
@@ -55,10 +63,13 @@ def conclude(
         if np.isfinite(sandwich).all() and (sandwich.diagonal() >= 0).all():
             mc_covariance = sandwich
 
+    remedy = REMEDY
     if np.isnan(at.value):
         reason = "the model's log_f is not a number at some of the draws"
     elif lack := _lack_of_maximum(likelihood):
         reason = lack
+        if cause := _redundancy(likelihood, problem.model.names):
+            reason, remedy = f"{cause} in these draws", "If that is always so, remove it."
     elif failure or flaw:
         reason = f"{failure or flaw}"
     elif size < MIN_EFFECTIVE_SIZE:
@@ -70,12 +81,14 @@ def conclude(
     else:
         reason = None
     return Result(
+        model=problem.model,
+        y=problem.y,
         theta=theta,
         covariance=covariance,
         mc_covariance=mc_covariance,
         log_likelihood=-np.inf if np.isnan(at.value) else at.value,
         log_likelihood_error=log_error,
-        reason=reason and f"{reason}. {REMEDY}",
+        reason=reason and f"{reason}. {remedy}",
         broke_down=failure is not None,
         diagnostics={"effective_size": np.nan_to_num(size).item(), "draws": likelihood.cloud.draws},
         likelihood=likelihood,
@@ -93,6 +106,13 @@ def _lack_of_maximum(likelihood: Likelihood) -> str | None:
         "the observed statistic is not inside the convex hull of the sampled ones, "
         "so the Monte Carlo likelihood has no maximum"
     )
+
+
+def _redundancy(likelihood: Likelihood, names: Sequence[str]) -> str | None:
+    rows = likelihood.observed - likelihood.cloud.points
+    # A few distinct points, as from a frozen chain, obey some relation by chance.
+    relation = linear_relation(rows) if len(rows) > 2 * len(names) + 1 else None
+    return None if relation is None else describe_relation(names, relation)
 
 
 def _noise(cloud: Cloud, theta: Array, parts: Sequence[Cloud] | None) -> tuple[Array, float]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float64, uint32, uint64
 
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 from mcml_core.kernels.compiling import inlined, kernel
 from mcml_core.kernels.generator import aligned_zeros, next_bits
 from mcml_core.kernels.vectors import LANES, add_up, load, vector

@@ -50,9 +50,12 @@ def helper(function: Callable[..., Any]) -> Any:
 
 
 def _fingerprint(function: Callable[..., Any]) -> bytes:
-    """A digest of all that the machine code depends on: every kernel's source, and the options."""
+    """A digest of all that the machine code depends on: the options, and the source of the
+    kernels in this folder and in the function's own.
+    """
     settings = OPTIONS, os.getenv("NUMBA_BOUNDSCHECK"), os.getenv("NUMBA_OPT")
     digest = hashlib.sha256(repr(settings).encode())
-    for path in [Path(inspect.getfile(function)), *sorted(Path(__file__).parent.glob("*.py"))]:
+    folders = dict.fromkeys([Path(__file__).parent, Path(inspect.getfile(function)).parent])
+    for path in (path for folder in folders for path in sorted(folder.glob("*.py"))):
         digest.update(path.read_bytes())
     return digest.digest()

@@ -7,9 +7,9 @@ generator, xoshiro128++, whose four words of state are a column of the array ``l
 """
 
 import numpy as np
-from numpy import uint32, uint64
+from numpy import uint32
 
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 from mcml_core.kernels.compiling import helper, inlined, kernel
 from mcml_core.kernels.vectors import LANES, Vector, load, store
 
@@ -17,18 +17,6 @@ CERTAIN = 2**31
 
 #: The state of sixteen generators, while a kernel holds it in the processor's registers.
 Words = tuple[Vector, Vector, Vector, Vector]
-
-
-def thresholds(probabilities: Array) -> Array:
-    """Express probabilities on the scale of the random integers."""
-    return np.rint(probabilities * CERTAIN).astype(uint32)
-
-
-def new_lanes(rng: np.random.Generator, count: int = 64) -> Array:
-    """Seed ``count`` generators (an even number) from ``rng``."""
-    if isinstance(rng.bit_generator, np.random.PCG64):  # the usual one: the same bits, sooner
-        return rng.bit_generator.random_raw((4, count // 2)).view(uint32)
-    return rng.integers(2**64, size=(4, count // 2), dtype=uint64).view(uint32)
 
 
 @inlined

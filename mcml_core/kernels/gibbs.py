@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint32
 
-from mcml_core.arrays import Array
-from mcml_core.kernels.compiling import helper, kernel
+from mcml_core.inputs.arrays import Array
+from mcml_core.kernels.compiling import kernel
 from mcml_core.kernels.generator import fill
 from mcml_core.kernels.graphs import Graph, around, count_pairs
-from mcml_core.kernels.vectors import Vector, vector, where
 
 
 class Scan(NamedTuple):
@@ -19,22 +18,6 @@ class Scan(NamedTuple):
     order: Array  # in which to visit the sites
     table: Array  # site i's threshold, given k neighbours present, is table[starts[i] + i + k]
     lanes: Array
-
-
-@helper
-def threshold(scan: Scan, i: int, present: Vector) -> Vector:
-    """Site i's threshold in each of sixteen chains. Selecting is quicker than indexing."""
-    starts = scan.graph.starts
-    first = starts[i] + i
-    degree = starts[i + uint32(1)] - starts[i]
-    chosen = vector(scan.table[first], uint32)
-    if degree == 4:  # as in around_each
-        for k in range(uint32(4)):
-            chosen = where(present > k, scan.table[first + k + uint32(1)], chosen)
-    else:
-        for k in range(degree):
-            chosen = where(present > k, scan.table[first + k + uint32(1)], chosen)
-    return chosen
 
 
 @kernel

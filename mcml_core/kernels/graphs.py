@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint32, uint64
+from numpy import uint64
 
-from mcml_core.arrays import Array
-from mcml_core.kernels.compiling import helper, inlined, kernel
-from mcml_core.kernels.vectors import Vector, load, vector
+from mcml_core.inputs.arrays import Array
+from mcml_core.kernels.compiling import inlined, kernel
 
 
 class Graph(NamedTuple):
@@ -33,20 +32,6 @@ def around(starts: Array, links: Array, values: Array, i: int) -> uint64:
     for extra in range(3):
         if link + uint64(extra) < last:
             total += uint64(values[links[link + uint64(extra)]])
-    return total
-
-
-@helper
-def around_each(graph: Graph, y: Array, i: int) -> Vector:
-    """The neighbours of site i that are present, in each of the sixteen columns of ``y``."""
-    first, stop = graph.starts[i], graph.starts[i + uint32(1)]
-    total = vector(0, uint32)
-    if stop - first == 4:  # as on a lattice: a loop of known length is written out in full
-        for k in range(uint32(4)):
-            total += load(y, graph.links[first + k])
-    else:
-        for link in range(first, stop):
-            total += load(y, graph.links[link])
     return total
 
 
@@ -97,31 +82,3 @@ def greedy_colours(graph: Graph, order: Array) -> Array:
         while taken_for[colours[i]] == i:
             colours[i] += 1
     return colours
-
-
-@kernel
-def count_fill(graph: Graph, most: int) -> Array:
-    """The entries in each column of a Cholesky factor. It stops once there are over ``most``.
-
-    Eliminating a site joins its later neighbours, the first of which is its *parent*. So row i has
-    an entry for each site on the way, from parent to parent, between an earlier neighbour and i.
-    """
-    starts, links = graph
-    size = starts.size - 1
-    counts = np.ones(size, np.int64)
-    parent = np.full(size, -1)
-    seen_in = np.full(size, -1)
-    total = 0
-    for i in range(size):
-        for link in range(starts[i], starts[i + 1]):
-            k = np.int64(links[link])
-            while k < i and seen_in[k] != i:
-                seen_in[k] = i
-                counts[k] += 1
-                total += 1
-                if parent[k] < 0:
-                    parent[k] = i
-                k = parent[k]
-        if total > most:
-            break
-    return counts

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import uint32
 
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 from mcml_core.kernels.compiling import kernel
 from mcml_core.kernels.generator import aligned_zeros, fill
 from mcml_core.kernels.graphs import Graph

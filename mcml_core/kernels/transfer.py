@@ -7,39 +7,39 @@ lowest bit. Adding a site with value b takes frontiers 2i and 2i + 1 to frontier
 
 import numpy as np
 
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 from mcml_core.kernels.compiling import kernel
 
 BLOCK = 256  # frontiers handled together, so that their scratch arrays stay in the cache
 
 
 @kernel
-def add_weights(old: Array, counts: Array, factors: Array, new: Array) -> float:
-    """Update the weights and return their sum. ``factors[b, count]`` is the new site's term."""
+def add_weights(old: Array, counts: Array, potentials: Array, new: Array) -> float:
+    """Update the weights and return their sum. ``potentials[b, count]`` is the new site's term."""
     half = old.size // 2
-    absent = factors[0, 0]  # a 0 ignores its neighbours
-    factor = factors[1]
+    absent = potentials[0, 0]  # a 0 ignores its neighbours
+    potential = potentials[1]
     upper = new[half:]
     total = 0.0
     for i in range(half):
         even, odd = old[2 * i], old[2 * i + 1]
         zero = (even + odd) * absent
-        one = even * factor[counts[2 * i]] + odd * factor[counts[2 * i + 1]]
+        one = even * potential[counts[2 * i]] + odd * potential[counts[2 * i + 1]]
         new[i], upper[i] = zero, one
         total += zero + one
     return total
 
 
 @kernel
-def add_shares(old: Array, counts: Array, factors: Array, new: Array, shares: Array) -> float:
+def add_shares(old: Array, counts: Array, potentials: Array, new: Array, shares: Array) -> float:
     """`add_weights`, and in ``shares`` the part of each weight in which the oldest site was 1."""
     half = old.size // 2
     total = 0.0
     for b in range(2):
-        factor, target, share = factors[b], new[b * half :], shares[b * half :]
+        potential, target, share = potentials[b], new[b * half :], shares[b * half :]
         for i in range(half):
-            present = old[2 * i + 1] * factor[counts[2 * i + 1]]
-            weight = old[2 * i] * factor[counts[2 * i]] + present
+            present = old[2 * i + 1] * potential[counts[2 * i + 1]]
+            weight = old[2 * i] * potential[counts[2 * i]] + present
             target[i] = weight
             share[i] = present / weight if weight > 0 else 0.0
             total += weight
@@ -48,14 +48,14 @@ def add_shares(old: Array, counts: Array, factors: Array, new: Array, shares: Ar
 
 @kernel
 def add_log_weights(
-    old: Array, counts: Array, factors: Array, new: Array, shares: Array | None
+    old: Array, counts: Array, potentials: Array, new: Array, shares: Array | None
 ) -> None:
-    """Either of the above, for weights and factors that are kept as logarithms."""
+    """Either of the above, for weights and potentials that are kept as logarithms."""
     half = old.size // 2
     for b in range(2):
         for i in range(half):
-            present = old[2 * i + 1] + factors[b, counts[2 * i + 1]]
-            new[b * half + i] = np.logaddexp(old[2 * i] + factors[b, counts[2 * i]], present)
+            present = old[2 * i + 1] + potentials[b, counts[2 * i + 1]]
+            new[b * half + i] = np.logaddexp(old[2 * i] + potentials[b, counts[2 * i]], present)
             if shares is not None:
                 shares[b * half + i] = np.exp(present - new[b * half + i])
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import uint64
 
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 from mcml_core.kernels.compiling import kernel
 
 

@@ -3,32 +3,32 @@
     f_θ(y) = exp( Σᵢ zᵢ xᵢ·β + association · Σ_{i∼k} zᵢ z_k ),
 
 where z = y under 0/1 coding and z = 2y − 1 under ±1 coding. This class answers the estimators'
-questions; the work is done in the folder `binary`.
+questions; the work is done in the folder `binary`. The decorators matter only to a subclass (see
+`overrides`) and to data with labels.
 """
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
-from mcml_core.arrays import Array, as_count
-from mcml_core.hull import Undecided, no_maximum
+from mcml_core.inputs.arrays import Array, as_count
 from mcml_core.kernels.vectors import LANES
 from mcml_core.likelihood import Moments
 from mcml_core.models.binary.coding import CodedSites
-from mcml_core.models.binary.edge import runaway_direction, unlimited_direction
-from mcml_core.models.binary.ensemble import BinaryEnsemble
-from mcml_core.models.binary.held import gaps_in
-from mcml_core.models.binary.marginals import given_the_rest, marginals
+from mcml_core.models.binary.existence import require_maximum
 from mcml_core.models.binary.sampler import BinarySampler
-from mcml_core.models.binary.transfer import TransferMatrix
-from mcml_core.models.capabilities import Gaps, Proposal, Rescaling, overrides
-from mcml_core.models.protocol import Chain, Ensemble
-from mcml_core.models.sites import Covariates, Sites
-from mcml_core.models.spatial import SpatialModel
+from mcml_core.models.overrides import (
+    DENSITY,
+    IN_USERS_UNITS,
+    SAMPLER,
+    general_if_overridden,
+    refused_if_overridden,
+)
+from mcml_core.models.protocol import Chain, Ensemble, Proposal, Rescaling
+from mcml_core.models.spatial import Covariates, Sites, SpatialModel, matching_labels
 
 MAX_LISTED_SITES = 20
 
@@ -94,14 +94,12 @@ class Autologistic(SpatialModel):
 
     # The statistic
 
+    @matching_labels
     def statistic(self, y: Any) -> Array:
         """t(y): the sums of z and of z times each covariate, then the sum over pairs."""
-        model, y = self.match_labels(y)
-        return model.points(model._sites.stack(model._sites.outcomes(y)[:, None] == 1))[0]
+        return self._sites.statistics(self._sites.outcomes(y)[:, None] == 1)[0]
 
-    def observe(self, y: Any) -> Array:
-        return self.statistic(y)
-
+    @general_if_overridden("statistic")
     def points(self, states: Any) -> Array:
         is_boolean = isinstance(states, np.ndarray) and states.dtype == bool
         if is_boolean and states.shape[1:] == self._sites.mask.shape:
@@ -110,6 +108,8 @@ class Autologistic(SpatialModel):
 
     # Conditionals
 
+    @refused_if_overridden(DENSITY)
+    @matching_labels
     def conditionals(self, y: Any) -> tuple[Array, Array, Array]:
         """The outcomes, the change in t when each site turns on, and a colouring of the sites.
 
@@ -122,47 +122,14 @@ class Autologistic(SpatialModel):
         """For each site, the sum of its neighbours' rows of ``values``."""
         return self._sites.adjacency @ values
 
-    def site_means(self, theta: Array, y: Any, conditional: bool, rng: Generator) -> Array:
-        gaps = self.find_gaps(y)
-        if not conditional:
-            means = self._marginals(theta, gaps.filled if gaps else y, rng)
-        elif gaps is None:
-            means = expit(self.conditionals(y)[1] @ theta)
-        else:
-            outcomes = self._sites.outcomes(y, gaps=True)
-            chains = gaps.held._spread_out(gaps.guess, rng)
-            means = given_the_rest(self._sites, outcomes, chains, theta, gaps.held.is_sticky(theta))
-            means[np.isnan(outcomes)] = gaps.held._marginals(theta, gaps.guess, rng)
-        return self._sites.arrange(means, np.nan)
-
-    def _marginals(self, theta: Array, y: Any, rng: Generator) -> Array:
-        try:
-            return self._transfer.marginals(theta)
-        except ValueError:  # too large
-            pass
-        return marginals(self._spread_out(y, rng), theta, self.is_sticky(theta))
-
-    def _spread_out(self, y: Any, rng: Generator) -> BinaryEnsemble:
-        return BinaryEnsemble(self._binary_sampler, (self.dispersed(y) * LANES)[:LANES], rng)
-
-    # Unobserved sites
-
-    def find_gaps(self, y: Any) -> Gaps | None:
-        # A subclass that changes any of these may be another model than its sites describe.
-        own = Autologistic.statistic, Autologistic.chain, Autologistic.exact, Autologistic.log_c
-        if any(overrides(self, method) for method in own):
-            return None
-        outcomes = self._sites.outcomes(y, gaps=True)
-        if not np.isnan(outcomes).any():
-            return None
-        return gaps_in(self._sites, outcomes, partial(Autologistic, coding=self.coding))
-
     # Chains and proposals
 
     @cached_property
     def _binary_sampler(self) -> BinarySampler:
         return BinarySampler(self._sites)
 
+    @general_if_overridden(DENSITY, "step")
+    @matching_labels
     def chain(
         self,
         theta: Array,
@@ -178,37 +145,21 @@ class Autologistic(SpatialModel):
         sweeps = as_count("sweeps", sweeps, 0)
         thin = as_count("thin", thin)
         if control_variates or cluster_moves:
-            ensemble = BinaryEnsemble(self._binary_sampler, [y], rng)
-            [statistics], [controls] = ensemble.advance(
-                theta,
-                sweeps,
-                thin=thin,
-                control_variates=control_variates,
-                cluster_moves=cluster_moves,
-            )
-            state = ensemble.y[:, 0]
-        else:
-            state = self._sites.outcomes(y).astype(np.uint8)
-            every = self._binary_sampler.plain_chain(theta, state, sweeps * thin, rng)
-            statistics = every[thin - 1 :: thin]
-            controls = np.empty((sweeps, 0))
-        return Chain(statistics, self._sites.arrange(state.astype(np.int64)), controls)
+            from mcml_core.toolkit.fitting.ensemble import one_chain
 
-    @property
-    def chains_per_ensemble(self) -> int:
-        return 1 if overrides(self, Autologistic.chain) else LANES
-
-    def start_ensemble(self, starts: list[Any], rng: Generator) -> Ensemble:
-        if overrides(self, Autologistic.chain):
-            return super().start_ensemble(starts, rng)
-        return BinaryEnsemble(self._binary_sampler, starts, rng)
+            options = {"control_variates": control_variates, "cluster_moves": cluster_moves}
+            return one_chain(self, theta, y, sweeps, rng, thin=thin, **options)
+        state = self._sites.outcomes(y).astype(np.uint8)
+        statistics = self._binary_sampler.plain_chain(theta, state, sweeps * thin, rng)
+        last = self._sites.arrange(state.astype(np.int64))
+        return Chain(statistics[thin - 1 :: thin], last, np.empty((sweeps, 0)))
 
     def _pseudo_proposal(self, y: Any) -> Proposal:
         _, changes, _ = self.conditionals(y)
 
         def proposal(psi: Array, size: int, rng: Generator) -> tuple[Array, Array]:
-            fields, log_h = self._binary_sampler.independent(changes @ psi, size, rng)
-            return self._sites.stack(fields), log_h
+            states, log_h = self._binary_sampler.independent(changes @ psi, size, rng)
+            return self._sites.stack(states), log_h
 
         return proposal
 
@@ -217,6 +168,8 @@ class Autologistic(SpatialModel):
     def default_state(self) -> Array:
         return np.zeros(self._sites.mask.shape, np.int64)
 
+    @general_if_overridden("states")
+    @matching_labels
     def dispersed(self, y: Any) -> list[Any]:
         # The data and their negative are the two phases of a repulsive field.
         outcomes = self._sites.outcomes(y)
@@ -229,9 +182,8 @@ class Autologistic(SpatialModel):
         influence = (self._sites.degrees.max() - 1) * np.tanh(coupling)
         return bool(influence > 0.8 or coupling > 1)
 
+    @general_if_overridden(*SAMPLER)
     def sweeps_per_record(self, theta: Array) -> int:
-        if overrides(self, Autologistic.chain):
-            return 1
         # A record costs four sweeps or more, and a cluster move twenty.
         return 8 if self.is_sticky(theta) else 3
 
@@ -247,70 +199,71 @@ class Autologistic(SpatialModel):
         return self._sites.stack(bits), np.zeros(2**size)
 
     @cached_property
-    def _transfer(self) -> TransferMatrix:
+    def _transfer(self) -> Any:
+        from mcml_core.models.binary.transfer import TransferMatrix  # only exact answers need it
+
         return TransferMatrix(self._sites)
 
+    @general_if_overridden(DENSITY, "exact")
     def require_exact(self) -> None:
         self._transfer.require_feasible(len(self.names))
 
+    @refused_if_overridden(DENSITY)
     def exact(self, theta: ArrayLike) -> Moments:
         """log c(θ), and the mean and covariance of t, for a short side of up to 22 sites."""
         return self._transfer.moments(self.parameter(theta))
 
+    @general_if_overridden(DENSITY, "exact")
     def log_c(self, theta: ArrayLike) -> float:
         return self._transfer.log_c(self.parameter(theta))
 
     # A reference, and safeguards
 
+    @general_if_overridden(DENSITY)
+    @matching_labels
     def reference(self, y: Any) -> tuple[Array, float]:
         """Independent sites, each present about as often as in the data."""
         theta = self._sites.independence(self._sites.outcomes(y))
         return theta, self._sites.independent_log_c(theta)
 
+    @general_if_overridden(*IN_USERS_UNITS)
+    @matching_labels
     def standardised(self, y: Any) -> Rescaling:
-        sites, scaling = self._sites.standardised()
-        matrix = np.eye(len(self.names))
-        matrix[:-1, :-1] = scaling
-        model = type(self)(sites, coding=self.coding) if len(scaling) > 1 else self
+        sites, matrix = self._sites.standardised_for_theta()
+        model = self._copy_on(sites) if len(sites.names) > 1 else self
         return Rescaling(model, y, matrix, np.zeros(len(matrix)))
 
+    @general_if_overridden(DENSITY)
+    @matching_labels
     def require_maximum(self, y: Any) -> bool:
-        outcomes = self._sites.outcomes(y, gaps=True)
-        seen = outcomes[~np.isnan(outcomes)]
-        self._sites.require_edges()
-        if not seen.size:
-            raise ValueError("y must have some observed sites; every one is NaN")
-        if seen.min() == seen.max():
-            remedy = f"Every outcome is {seen[0]:g}; the data need both kinds."
-            raise no_maximum("likelihood", self.names[:1], seen[:1] - 0.5, remedy)
-        scaled = self.standardised(y)
-        try:
-            if seen.size < outcomes.size:
-                self._require_limits(outcomes, scaled)
-                return False  # the hull decides nothing more
-            direction = runaway_direction(outcomes, scaled.model._sites)
-        except Undecided:
-            return False
-        if direction is None:
-            return True
-        direction = scaled.direction(direction)
-        remedy = "The data are as extreme as the model allows in that direction: "
-        if direction[1:-1].any():
-            remedy += (
-                "remove a covariate that separates the outcomes, merge a factor's level whose "
-                "outcomes are all alike with another, or add sites."
-            )
-        else:
-            remedy += "add sites, or fit several surveys together as replicates."
-        raise no_maximum("likelihood", self.names, direction, remedy)
+        return require_maximum(self._sites, self._sites.outcomes(y, gaps=True))
 
-    def _require_limits(self, outcomes: Array, scaled: Rescaling) -> None:
-        direction = unlimited_direction(outcomes, scaled.model._sites)
-        if direction is not None:
-            remedy = (
-                "So the data do not identify it. Remove a covariate that separates the observed "
-                "outcomes or is constant among them. If no observed site has some level of a "
-                "factor, or all that do are alike, merge that level with another."
-            )
-            what = "regression on the observed sites"
-            raise no_maximum(what, self.names, scaled.direction(direction), remedy)
+    # What only the toolkit needs
+
+    @property
+    @general_if_overridden(*SAMPLER)
+    def chains_per_ensemble(self) -> int:
+        return LANES
+
+    @general_if_overridden(*SAMPLER)
+    def start_ensemble(self, starts: list[Any], rng: Generator) -> Ensemble:
+        from mcml_core.toolkit.fitting.ensemble import BinaryEnsemble
+
+        return BinaryEnsemble(self, starts, rng)
+
+    @refused_if_overridden(DENSITY)
+    @matching_labels
+    def site_means(self, theta: Array, y: Any, conditional: bool, rng: Generator) -> Array:
+        from mcml_core.toolkit.fitted_values import site_probabilities
+
+        return site_probabilities(self, theta, y, conditional, rng)
+
+    @general_if_overridden(*SAMPLER, "exact", "log_c")
+    @matching_labels
+    def find_gaps(self, y: Any) -> Any:
+        outcomes = self._sites.outcomes(y, gaps=True)
+        if not np.isnan(outcomes).any():
+            return None
+        from mcml_core.toolkit.missing.gaps import gaps_in
+
+        return gaps_in(self._sites, outcomes)

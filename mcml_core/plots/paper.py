@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from scipy.interpolate import RectBivariateSpline
 
 from mcml_core import paper
-from mcml_core.arrays import Array
 from mcml_core.estimators.exact import exact_log_likelihood
+from mcml_core.inputs.arrays import Array
 from mcml_core.plots.style import COLOURS, THEME
 
 #: Shortfalls beyond these are drawn at them. The upper one takes in the runs that broke down.

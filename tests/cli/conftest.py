@@ -1,7 +1,7 @@
 import pytest
 from typer.testing import CliRunner
 
-from mcml_core.cli.main import app
+from mcml_core.toolkit.cli.main import app
 
 
 @pytest.fixture(scope="session")

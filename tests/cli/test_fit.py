@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import mcml_core as mc
-from mcml_core.cli.console import plain_speaking
-from mcml_core.models.normal import factors, precision
+from mcml_core.toolkit.autonormal import cholesky, precision
+from mcml_core.toolkit.cli.console import report_errors
 
 D10 = files("mcml_core") / "data" / "paper_d10.csv"
 KNOWN = {
@@ -181,7 +181,7 @@ def test_the_autonormal_model_is_solved_exactly_unless_told_otherwise(
 def test_an_autonormal_model_too_large_to_solve_is_fitted_by_monte_carlo(mcml, survey, monkeypatch):
     monkeypatch.setattr(precision, "MAX_DENSE_SITES", 10)
     monkeypatch.setattr(precision, "FEW_SITES", 10)
-    monkeypatch.setattr(factors, "MAX_WORK", 10)
+    monkeypatch.setattr(cholesky, "MAX_WORK", 10)
     fit = report(mcml("fit", *survey[0], "--model", "autonormal", "--json"))
     assert fit["method"] == "Monte Carlo fit"
 
@@ -195,7 +195,7 @@ def test_a_rough_log_likelihood_alone_is_not_a_failure(mcml):
 
 
 def test_the_wait_for_the_compiler_is_explained_once(capsys):
-    with plain_speaking():
+    with report_errors():
         assert capsys.readouterr().err == ""
         assert [numba.njit(lambda x: x + 1)(k) for k in (1, 2.0)] == [2, 3]
     assert capsys.readouterr().err.count("Compiling") == 1

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import typer.core
 
-from mcml_core.cli.main import app
+from mcml_core.toolkit.cli.main import app
 from tests import windows
 
 

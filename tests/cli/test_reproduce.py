@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from mcml_core import paper
-from mcml_core.cli.reproduce import FILES
+from mcml_core.toolkit.cli.reproduce import FILES
 
 
 @pytest.fixture(scope="module")

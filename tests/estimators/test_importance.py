@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import expit
 
 import mcml_core as mc
-from mcml_core import kernels
+from mcml_core.inputs import arrays
 from tests.truth import FIELDS, Cauchy, assert_spread, assert_within
 
 MODEL, THETA = mc.Binomial(20), np.log(6 / 14)
@@ -34,7 +34,7 @@ def test_the_optimal_density_attains_its_bound_but_biases_the_constant():
 
 
 def test_a_lattice_with_draws_in_several_batches(monkeypatch):
-    monkeypatch.setattr(kernels, "WORK_PER_CALL", 350_000)
+    monkeypatch.setattr(arrays, "WORK_PER_CALL", 350_000)
     field = FIELDS["holes, a covariate"]
     exact = mc.exact_mle(field.model, field.data(0b0110100111))
     result = mc.importance_sampling(field.model, exact.y, [0, 0, 0], 50_000, rng=1)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mcml_core as mc
-from mcml_core import kernels
+from mcml_core.inputs import arrays
 from tests.truth import FIELDS, assert_mean
 
 
@@ -26,7 +26,7 @@ def derivatives(log_c, mean, covariance):
 )
 def test_an_increment_is_unbiased(name, proposals, chains, burn_in, draws, batch, monkeypatch):
     if batch:
-        monkeypatch.setattr(kernels, "WORK_PER_CALL", 1000 * batch)
+        monkeypatch.setattr(arrays, "WORK_PER_CALL", 1000 * batch)
     # Empty data make the proposal far from π_ψ, so that a chain's start matters.
     field, rng = FIELDS[name], np.random.default_rng(1)
     psi, settings = field.theta(0.4), (proposals, chains, burn_in, draws)
@@ -49,7 +49,7 @@ class Still(mc.Binomial):
 
 @pytest.mark.parametrize("batch", [1, 3, 7])
 def test_resampling_batch_by_batch_is_one_weighted_draw(batch, monkeypatch):
-    monkeypatch.setattr(kernels, "WORK_PER_CALL", 1000 * batch)
+    monkeypatch.setattr(arrays, "WORK_PER_CALL", 1000 * batch)
     counts, chains = np.array([3, 0, 6, 1, 5, 2, 4]), 4000
     monkeypatch.setattr(Still, "counts", iter(counts), raising=False)
     cloud = mc.isremc(Still(6), 3, [0.4], 7, chains, 0, 1, rng=1)

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import mcml_core as mc
-from mcml_core.files import sheets
+from mcml_core.toolkit.files import sheets
 
 
 def table(header="x,y,z", extra=lambda k: "", xs=(1, 2, 3, 4), ys=(1, 2, 3)):

@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import mcml_core as mc
-from mcml_core.cli.main import app
+from mcml_core.toolkit.cli.main import app
 
 ROW, COL = np.indices((10, 10))
 Y = np.where((ROW + 2 * COL) % 5 == 0, np.nan, mc.paper.lattice(10))

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from mcml_core.files.writing import require_writable, write_files
+from mcml_core.toolkit.files.writing import require_writable, write_files
 from tests import windows
 
 

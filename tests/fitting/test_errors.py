@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 
 import mcml_core as mc
 from benchmarks.patchy import named_maps
-from mcml_core.fitting.correct import _one_stay
-from mcml_core.fitting.line import _quadrature
-from mcml_core.fitting.runs import Run, forgetting_time
+from mcml_core.toolkit.fitting.path_sampling import _quadrature
+from mcml_core.toolkit.fitting.runs import Run, find_forgetting_time
+from mcml_core.toolkit.fitting.score_equation import _rare_mode_shift
 from tests.truth import assert_spread, assert_within
 
 EXACT = {
@@ -81,21 +81,30 @@ def test_the_quadrature_is_exact_for_its_degree_and_does_not_magnify_noise(gap):
 
 
 def run_of(scores):
-    memory = forgetting_time(scores)
+    forgetting_time = find_forgetting_time(scores)
     kept = np.concatenate(scores[:, 200:])
-    return Run(np.zeros(1), kept, np.empty((len(kept), 0)), scores, starts=4, memory=memory)
+    return Run(
+        np.zeros(1),
+        kept,
+        np.empty((len(kept), 0)),
+        scores,
+        starts=4,
+        forgetting_time=forgetting_time,
+    )
 
 
 def test_a_far_start_is_told_from_a_stay_in_another_phase():
     rng = np.random.default_rng(1)
     noise = rng.normal(size=(32, 1000, 1))
-    assert run_of(noise).memory < 15
+    assert run_of(noise).forgetting_time < 15
 
     far = noise.copy()
     far[::4] += 1000 * 0.8 ** np.arange(1000)[:, None]
-    assert 25 < run_of(far).memory < 50 and _one_stay(run_of(far), np.eye(1)) == 0
+    assert 25 < run_of(far).forgetting_time < 50 and _rare_mode_shift(run_of(far), np.eye(1)) == 0
 
     lingering, stays = noise.copy(), np.array([3, 10, 18, 30, 41, 60, 85, 150])
     lingering[::4] += 20 * (np.arange(1000) < stays[:, None])[..., None]
-    assert 150 < run_of(lingering).memory < 160
-    assert_allclose(_one_stay(run_of(lingering), np.eye(1)), 20 * stays.std(ddof=1) / 25_600, 0.05)
+    assert 150 < run_of(lingering).forgetting_time < 160
+    assert_allclose(
+        _rare_mode_shift(run_of(lingering), np.eye(1)), 20 * stays.std(ddof=1) / 25_600, 0.05
+    )

@@ -11,9 +11,9 @@ from scipy.special import expit
 from tqdm import tqdm
 
 import mcml_core as mc
-from mcml_core import progress
-from mcml_core.fitting import settle
-from mcml_core.models.binary.ensemble import BinaryEnsemble
+from mcml_core.estimators import progress
+from mcml_core.toolkit.fitting import refine
+from mcml_core.toolkit.fitting.ensemble import BinaryEnsemble
 from tests.truth import (
     HEADS,
     KNOWN,
@@ -266,7 +266,7 @@ def test_the_advice_on_sweeps_and_on_tolerance_works():
 
 
 def test_a_fit_that_lacks_only_precision_outlasts_its_patience(monkeypatch):
-    monkeypatch.setattr(settle, "PATIENCE", 1)
+    monkeypatch.setattr(refine, "UNMIXED_SECONDS", 1)
     result = mc.fit(MODEL, Y, rng=1, tolerance=0.005, control_variates=False)
     assert result.converged and result.sweeps > 4 * 400 * 32
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.special import logsumexp, softmax
 
 import mcml_core as mc
-from mcml_core.models.binary import marginals
+from mcml_core.toolkit import fitted_values
 
 ROW, COL = np.indices((10, 10))
 LATTICE = mc.Autologistic.lattice((10, 10))
@@ -87,7 +87,7 @@ def test_the_likelihood_and_the_predictions_are_sums_over_the_gaps(coding):
     means = model.site_means(theta, y, True, rng)
     for site in range(10):
         rest = np.delete(matches, site, axis=1).all(axis=1)
-        within = 1e-10 if np.isnan(y[site]) else 4 * marginals.TOLERANCE
+        within = 1e-10 if np.isnan(y[site]) else 4 * fitted_values.TOLERANCE
         assert means[site] == pytest.approx(softmax(log_f[rest]) @ states[rest, site], abs=within)
     assert model.site_means(theta, y, False, rng) == pytest.approx(softmax(log_f) @ states)
 

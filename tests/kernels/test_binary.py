@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from mcml_core.kernels import slices
+from mcml_core.inputs.arrays import slices
 from mcml_core.kernels.checkerboard import checkerboard, checkerboard_sweeps
-from mcml_core.kernels.generator import fill, new_lanes, thresholds
+from mcml_core.kernels.generator import fill
+from mcml_core.models.binary.sampler import new_lanes, thresholds
 
 
 def xoshiro128_plus_plus(state):

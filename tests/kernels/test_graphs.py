@@ -6,7 +6,7 @@ from hypothesis import given
 
 import mcml_core as mc
 from mcml_core.kernels.graphs import breadth_first
-from mcml_core.models.sites import Sites
+from mcml_core.models.spatial import Sites
 from tests.truth import graph, grid_adjacency, small_fields
 
 

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize, sparse, stats
 
 import mcml_core as mc
-from mcml_core.models.normal import precision
-from mcml_core.models.normal.factors import Factors
+from mcml_core.toolkit.autonormal import precision
+from mcml_core.toolkit.autonormal.cholesky import SparseCholesky
 from tests.truth import FIELDS, assert_mean, assert_within, derivative, grid_adjacency
 
 
@@ -192,7 +192,7 @@ def test_sparse_factors_agree_with_the_eigenvalues(share, monkeypatch):
 
 def test_the_forecast_of_a_factors_size_is_exact():
     adjacency = sparse.csr_array(grid_adjacency(np.random.default_rng(1).random((9, 9)) < 0.9))
-    factors = Factors.plan(adjacency)
+    factors = SparseCholesky.plan(adjacency)
     root = np.linalg.cholesky(np.eye(adjacency.shape[0]) - 0.2 * factors.adjacency.toarray())
     assert factors.work == (np.count_nonzero(root, axis=0) ** 2).sum()
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
 import mcml_core as mc
-from mcml_core.models.binary import edge
+from mcml_core.models.binary import existence
 from tests.truth import Field, small_fields
 
 ROWS, COLS = np.indices((8, 9))
@@ -72,7 +72,7 @@ def test_data_on_the_edge_say_which_parameter_runs_away(estimator, y, options, r
 
 @pytest.mark.parametrize("coding", ["01", "pm1"])
 def test_plain_patterns_on_a_large_lattice_need_no_integer_programme(coding, monkeypatch):
-    monkeypatch.setattr(edge, "milp", None)
+    monkeypatch.setattr(existence, "milp", None)
     rows, cols = np.indices((60, 60))
     model, board = mc.Autologistic.lattice((60, 60), coding=coding), (rows + cols) % 2 == 0
     assert not has_maximum(model, board)
@@ -93,7 +93,7 @@ def test_ctrl_c_does_not_wait_for_the_integer_programme(monkeypatch):
             finished.set()
             signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
-    monkeypatch.setattr(edge, "milp", deaf_solver)
+    monkeypatch.setattr(existence, "milp", deaf_solver)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
@@ -105,14 +105,14 @@ def test_ctrl_c_does_not_wait_for_the_integer_programme(monkeypatch):
 
 
 def test_the_chains_find_the_edge_when_the_search_runs_out_of_time(monkeypatch):
-    monkeypatch.setattr(edge, "SECONDS_PER_RIVAL", 0)
+    monkeypatch.setattr(existence, "SECONDS_PER_RIVAL", 0)
     model, y = mc.Autologistic(1 - np.eye(30)), np.arange(30) < 12
     with pytest.raises(mc.NoMaximumError, match="So it seems from the chains"):
         mc.fit(model, y, rng=1)
 
 
 def test_a_search_that_goes_round_in_circles_ends_undecided(monkeypatch):
-    monkeypatch.setattr(edge, "MAX_RIVALS", 5)
-    answers = iter([np.ones(2), *[None] * 4])
-    monkeypatch.setattr(edge, "one_sided_direction", lambda rows: next(answers, np.ones(2)))
+    monkeypatch.setattr(existence, "MAX_RIVALS", 5)
+    monkeypatch.setattr(existence, "sparsest_direction", lambda rows: None)
+    monkeypatch.setattr(existence, "one_sided_direction", lambda rows: np.ones(2))
     assert mc.Autologistic.lattice(BOARD.shape).require_maximum(BOARD) is False

@@ -5,7 +5,8 @@ import pytest
 from scipy.special import softmax
 
 import mcml_core as mc
-from mcml_core.models.binary import marginals, transfer
+from mcml_core.models.binary import transfer
+from mcml_core.toolkit import fitted_values
 
 RNG = np.random.default_rng(1)
 Y, WATER = mc.paper.lattice(10)[3:7, :5], RNG.normal(size=(4, 5))
@@ -37,7 +38,7 @@ def test_simulated_marginals_agree_with_exact_ones(monkeypatch, name):
     assert exact.sum() == pytest.approx(y.sum())  # the likelihood equation of the intercept
     monkeypatch.setattr(transfer, "MAX_SHARES", 0)
     simulated = result.fitted()
-    assert 0 < np.abs(simulated - exact).max() < 4 * marginals.TOLERANCE
+    assert 0 < np.abs(simulated - exact).max() < 4 * fitted_values.TOLERANCE
     assert (result.fitted() == simulated).all() and (result.fitted(rng=1) != simulated).any()
 
 
@@ -48,7 +49,7 @@ def test_values_that_cannot_be_trusted_say_so(monkeypatch):
     with pytest.warns(mc.ConvergenceWarning, match="rest on a fit that did not converge"):
         failed.fitted()
     monkeypatch.setattr(transfer, "MAX_SHARES", 0)
-    monkeypatch.setattr(marginals, "PATIENCE", 0)
+    monkeypatch.setattr(fitted_values, "MAX_SITE_RECORDS", 0)
     with pytest.warns(mc.ConvergenceWarning, match="Monte Carlo errors of up to"):
         mc.exact_mle(model, y).fitted()
 

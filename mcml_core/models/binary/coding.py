@@ -12,11 +12,12 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 from scipy.special import logit
 
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 from mcml_core.kernels.proposals import column_sums
-from mcml_core.models.sites import Sites
+from mcml_core.models.spatial import Sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,11 @@ class CodedSites(Sites):
         changes[:, -1] += self.pair_gain * (self.adjacency @ outcomes)
         return changes
 
+    def standardised_for_theta(self) -> tuple[Self, Array]:
+        """Like `standardised`, with a row and a column of the matrix for the association too."""
+        sites, scaling = self.standardised()
+        return sites, block_diag(scaling, 1)
+
     def independence(self, outcomes: Array) -> Array:
         """The θ of independent sites, each present about as often as in the ``outcomes``."""
         theta = np.zeros(self.gains.shape[1])
@@ -74,9 +80,9 @@ class CodedSites(Sites):
         """log c(θ), if the association is zero."""
         return float(theta @ self.offset + np.logaddexp(0, self.gains @ theta).sum())
 
-    def statistics(self, fields: Array) -> Array:
+    def statistics(self, states: Array) -> Array:
         """t for each column of a boolean array that has one row a site."""
-        as_bytes = np.ascontiguousarray(fields).view(np.uint8)
+        as_bytes = np.ascontiguousarray(states).view(np.uint8)
         return self.from_sums(column_sums(as_bytes, self.graph, self.columns))
 
     # The kernels know nothing of codings. For each state they return (columns @ y, pairs).

@@ -1,4 +1,9 @@
-"""Random binary fields: from θ to the kernels' tables of thresholds, and back to statistics."""
+"""The autologistic model's Gibbs sampler and its independent proposals.
+
+Given its neighbours, a site is present with a probability that depends only on how many of them
+are. So we tabulate those probabilities once for each θ, as *thresholds* for random integers, and
+a compiled loop in ``kernels`` makes the sweeps.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,8 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from mcml_core.arrays import Array
-from mcml_core.kernels import slices
+from mcml_core.inputs.arrays import Array, slices
 from mcml_core.kernels.checkerboard import (
     Board,
     Cells,
@@ -16,7 +20,7 @@ from mcml_core.kernels.checkerboard import (
     checkerboard_sweeps,
     uneven_sweeps,
 )
-from mcml_core.kernels.generator import aligned_zeros, new_lanes, thresholds
+from mcml_core.kernels.generator import CERTAIN, aligned_zeros
 from mcml_core.kernels.gibbs import Scan, graph_sweeps
 from mcml_core.kernels.proposals import independent_draws
 from mcml_core.models.binary.coding import CodedSites
@@ -95,10 +99,14 @@ class BinarySampler:
         present = np.arange(site.size) - self.sites.adjacency.indptr[site] - site
         return site, present.astype(np.int32)
 
-    @cached_property
-    def control_weights(self) -> Array:
-        """The control variates' fixed weights: the design, and its sums one and two steps away."""
-        design = self.sites.design
-        near = self.sites.adjacency @ design
-        far = self.sites.adjacency @ near
-        return np.ascontiguousarray(np.column_stack([design, near, far]).T, np.float32)
+
+def thresholds(probabilities: Array) -> Array:
+    """Express probabilities on the scale of the random integers."""
+    return np.rint(probabilities * CERTAIN).astype(np.uint32)
+
+
+def new_lanes(rng: Generator, count: int = 64) -> Array:
+    """Seed ``count`` generators (an even number) from ``rng``."""
+    if isinstance(rng.bit_generator, np.random.PCG64):  # the usual one: the same bits, sooner
+        return rng.bit_generator.random_raw((4, count // 2)).view(np.uint32)
+    return rng.integers(2**64, size=(4, count // 2), dtype=np.uint64).view(np.uint32)

@@ -11,13 +11,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from mcml_core.arrays import Array
+from mcml_core.inputs.arrays import Array
 from mcml_core.kernels.graphs import breadth_first
 from mcml_core.kernels.transfer import add_log_weights, add_moments, add_shares, add_weights
 from mcml_core.kernels.weights import normalise, weighted_moments
 from mcml_core.likelihood import Moments
 from mcml_core.models.binary.coding import CodedSites
-from mcml_core.models.sites import Sites, as_graph
+from mcml_core.models.spatial import Sites, as_graph
 
 MAX_WIDTH = 22
 MAX_WORK = 1e11  # numbers updated in one pass: a minute or two
@@ -73,9 +73,9 @@ class TransferMatrix:
         frontiers = np.arange(states, dtype=np.uint32)
         weights, new_weights = np.zeros((2, states))
         shares = np.empty((count, states))
-        for k, factor in enumerate(self._log_factors(theta)):
+        for k, potential in enumerate(self._log_potentials(theta)):
             counts = np.bitwise_count(frontiers & self.neighbour_bits[k])
-            add_log_weights(weights, counts, factor, new_weights, shares[k])
+            add_log_weights(weights, counts, potential, new_weights, shares[k])
             weights, new_weights = new_weights, weights
 
         # Undo each step: forget the newest site, and recover the oldest from its share.
@@ -86,25 +86,27 @@ class TransferMatrix:
             chances = split.reshape(2, states).sum(axis=0)
         return means
 
-    def _log_factors(self, theta: Array) -> Array:
+    def _log_potentials(self, theta: Array) -> Array:
         """What each site adds to θ·t(y), by its value and its earlier neighbours present."""
         present = np.arange(min(self.most_neighbours, self.width) + 1)
-        log_factors = np.zeros((len(self.gains), 2, present.size))
-        log_factors[:, 1] = self.gains @ theta[:, None] + self.sites.pair_gain * theta[-1] * present
-        return log_factors
+        log_potentials = np.zeros((len(self.gains), 2, present.size))
+        log_potentials[:, 1] = (
+            self.gains @ theta[:, None] + self.sites.pair_gain * theta[-1] * present
+        )
+        return log_potentials
 
     def _sum(self, theta: Array, size: int) -> Moments:
         """One pass, for t less its offset, carrying the moments of ``size`` statistics."""
         self.require_feasible(size)
         coupling = self.sites.pair_gain * theta[-1]
-        log_factors = self._log_factors(theta)
-        largest = log_factors.max(axis=(1, 2))
-        log_factors -= largest[:, None, None]
+        log_potentials = self._log_potentials(theta)
+        largest = log_potentials.max(axis=(1, 2))
+        log_potentials -= largest[:, None, None]
 
         # The scale is always kept as a logarithm. The weights need be only if the coupling is so
         # strong that one which underflows now could come to matter later.
         in_logs = abs(coupling) * self.width * self.most_neighbours > 500
-        factors = log_factors if in_logs else np.exp(log_factors)
+        potentials = log_potentials if in_logs else np.exp(log_potentials)
 
         # Start from a frontier of w imaginary sites, which multiply the sum by 2ʷ.
         log_c = largest.sum() - self.width * np.log(2)
@@ -116,15 +118,15 @@ class TransferMatrix:
         shares = np.empty(frontiers.size) if size else None
         counts_for = lru_cache(16)(lambda bits: np.bitwise_count(frontiers & bits))
 
-        for bits, factor, gain in zip(self.neighbour_bits, factors, self.gains, strict=True):
+        for bits, potential, gain in zip(self.neighbour_bits, potentials, self.gains, strict=True):
             counts = counts_for(bits)
             log_c += np.log(total)
             if in_logs:
-                add_log_weights(weights, counts, factor, new_weights, shares)
+                add_log_weights(weights, counts, potential, new_weights, shares)
             elif shares is None:
-                total = add_weights(weights, counts, factor / total, new_weights)
+                total = add_weights(weights, counts, potential / total, new_weights)
             else:
-                total = add_shares(weights, counts, factor / total, new_weights, shares)
+                total = add_shares(weights, counts, potential / total, new_weights, shares)
             if shares is not None:
                 add_moments(given, counts, shares, gain, self.sites.pair_gain, new_given)
             weights, new_weights = new_weights, weights

@@ -1,1 +1,0 @@
-"""The linear algebra of the autonormal model."""

@@ -1,0 +1,1 @@
+"""The autonormal model, and its linear algebra."""

@@ -1,0 +1,88 @@
+"""Up to sixteen chains of a binary field, which run for the price of one."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.random import Generator
+
+from mcml_core.inputs.arrays import Array, slices
+from mcml_core.kernels.gibbs import Scan
+from mcml_core.kernels.vectors import LANES
+from mcml_core.models.autologistic import Autologistic
+from mcml_core.models.binary.sampler import new_lanes
+from mcml_core.models.protocol import Chain, Ensemble
+from mcml_core.models.spatial import Sites
+from mcml_core.toolkit.fitting.kernels.clusters import Clusters
+from mcml_core.toolkit.fitting.kernels.controls import STRETCH, Controls, count_controls
+from mcml_core.toolkit.fitting.kernels.lockstep import lockstep
+
+#: All the ensembles on one set of sites share these, for as long as the sites exist.
+_WEIGHTS: WeakKeyDictionary[Sites, Array] = WeakKeyDictionary()
+
+
+class BinaryEnsemble(Ensemble):
+    """The autologistic model's `Ensemble`. Its states are the columns of ``y``."""
+
+    def __init__(self, model: Autologistic, starts: list[Any], rng: Generator) -> None:
+        self.sampler = model._binary_sampler
+        self.sites = model._sites
+        self.chains = len(starts)
+        self.lanes = new_lanes(rng, LANES)
+        self.y = np.zeros((self.sites.size, LANES), np.uint8)
+        # Many chains often share a start, which need be checked only once.
+        checked = {id(start): start for start in starts}
+        checked = {key: self.sites.outcomes(y).astype(np.uint8) for key, y in checked.items()}
+        self.y[:, : self.chains] = np.transpose([checked[id(start)] for start in starts])
+        self.counts = np.empty_like(self.y, np.min_scalar_type(self.sites.degrees.max()))
+
+    def advance(
+        self, theta: Array, records: int, *, thin: int, control_variates: bool, cluster_moves: bool
+    ) -> tuple[Array, Array]:
+        sites = self.sites
+        weights = _control_weights(sites)
+        scan = Scan(sites.graph, sites.order, self.sampler.table(theta), self.lanes)
+        clusters = self._clusters(theta) if cluster_moves else None
+        sums = np.empty((records, len(sites.columns) + 1, LANES))
+        variates = np.zeros((records, count_controls(weights) if control_variates else 0, LANES))
+        residuals = np.empty((STRETCH, LANES), np.float32)
+        # Two records at a time, so that the cluster moves stay on every second one.
+        for pairs in slices((records + 1) // 2, work_each=scan.table.size * (thin + 4) // 2 + 8):
+            piece = slice(2 * pairs.start, 2 * pairs.stop)
+            controls = Controls(
+                weights, residuals, variates[piece if control_variates else slice(0)]
+            )
+            lockstep(
+                self.y, scan, clusters, thin, sites.columns, self.counts, controls, sums[piece]
+            )
+        sums, variates = (x.transpose(2, 0, 1)[: self.chains] for x in (sums, variates))
+        return sites.from_sums(sums), variates
+
+    def _clusters(self, theta: Array) -> Clusters:
+        coupling = self.sites.pair_gain * theta[-1] / 4
+        return Clusters(
+            field=self.sites.gains @ theta / 2 + coupling * self.sites.degrees,
+            coupling=coupling,
+            parents=np.empty_like(self.y, np.uint32),
+            keep_log_odds=np.empty(self.y.size + 1),  # memory that is never touched costs nothing
+            noise=np.empty(LANES, np.uint32),
+            chains=self.chains,
+        )
+
+
+def _control_weights(sites: Sites) -> Array:
+    """The control variates' fixed weights: the design, and its sums one and two steps away."""
+    if sites not in _WEIGHTS:
+        near = sites.adjacency @ sites.design
+        columns = np.column_stack([sites.design, near, sites.adjacency @ near])
+        _WEIGHTS[sites] = np.ascontiguousarray(columns.T, np.float32)
+    return _WEIGHTS[sites]
+
+
+def one_chain(
+    model: Autologistic, theta: Array, y: Any, sweeps: int, rng: Generator, **options: Any
+) -> Chain:
+    """`Autologistic.chain` with control variates or cluster moves, which only an ensemble has."""
+    ensemble = BinaryEnsemble(model, [y], rng)
+    [statistics], [controls] = ensemble.advance(theta, sweeps, **options)
+    return Chain(statistics, model._sites.arrange(ensemble.y[:, 0].astype(np.int64)), controls)

@@ -1,0 +1,1 @@
+"""The compiled loops that run sixteen binary chains at once, for `ensemble`."""

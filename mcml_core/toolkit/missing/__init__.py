@@ -1,0 +1,1 @@
+"""Unobserved sites in the autologistic model, over which the likelihood sums."""
