@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from mcml_core.inputs.arrays import Array, Seed, as_count, as_generator
+from mcml_core.inputs.arrays import Array, Seed, as_count, as_floats, as_generator
 from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.likelihood import Likelihood
 from mcml_core.models.protocol import ExponentialFamily, Rescaling
@@ -199,7 +199,9 @@ def finalise_result(result: Result, problem: Problem) -> Result:
     if not result.converged:
         message = f"{result.method} did not converge: {result.reason}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)  # at the call of the estimator
-    return replace(result, model=problem.model, y=np.array(problem.y))
+    y = problem.y
+    y = as_floats("y", y) if np.ma.is_masked(y) else np.array(y)
+    return replace(result, model=problem.model, y=y)
 
 
 def _unstandardised(result: Result, scaling: Rescaling) -> Result:

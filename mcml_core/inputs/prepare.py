@@ -30,7 +30,7 @@ def prepare(model: Any, y: Any, kind: type = Family, *, allow_gaps: bool = False
     """Check the model, put it in the order of any labels that ``y`` has, and copy the data."""
     require_model(model, kind)
     model, y = model.match_labels(y)
-    return Problem.of(model, as_floats("y", y) if np.ma.is_masked(y) else y, allow_gaps)
+    return Problem.of(model, y, allow_gaps)
 
 
 @dataclass(frozen=True, eq=False)

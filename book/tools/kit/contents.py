@@ -24,7 +24,8 @@ These are the chapters of *{title}*, in reading order. Click one to open it.
 
 Run a chapter from the top, a cell at a time, with **Shift+Enter**. Its exercises are at the end.
 For one in code, complete the cell that is begun for you, run it, and then run the check below.
-The check prints `Correct.`, or says what it saw."""
+The check prints `Correct.`, or raises an `AssertionError` that says what is wrong. So until you
+have answered, *Run All Cells* stops there. The book's site has the solutions."""
 
 
 def contents(root: Path, files: Collection[str]) -> NotebookNode:

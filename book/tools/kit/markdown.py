@@ -14,6 +14,8 @@ from sphinx.domains.std import StandardDomain
 from sphinx.environment import BuildEnvironment
 from sphinx.locale import admonitionlabels
 
+from book.tools.kit.contents import NOTATION, NOTATION_PAGE
+
 #: Inline nodes, and the marks that go round their content.
 MARKS = {
     "abbreviation": ("", ""),
@@ -211,6 +213,8 @@ class Markdown:
         if address.path:
             page = self.env.relfn2path(address.path.removesuffix(".html"), self.docname)[0]
         self.targets.append((page, address.fragment or node.get("refid", "")))
+        if page == NOTATION_PAGE != self.docname and not address.fragment:
+            return f"[{text}]({NOTATION})"
         source = Path(self.env.doc2path(page))
         return (
             f"[{text}]({source.name})"

@@ -26,9 +26,9 @@ from book.tools.kit.notebooks import PLAIN
 from book.tools.running.claims import for_readers, is_removed
 from book.tools.running.normalise import normalise
 
-NOTE = """*From the book* {title}. *The numbers in the text come from the run shown here, and will \
-not follow if you change a parameter. A claim that then no longer holds prints a note. Links to \
-other chapters work when those notebooks are in this folder.*"""
+NOTE = """*From the book* {title}. *The numbers in the text are from the saved run, and do not \
+change when you run it again. If you change a parameter and a claim of the text no longer holds, \
+the code prints a note. Links to other chapters work when those notebooks are in this folder.*"""
 
 
 class Plain:

@@ -26,8 +26,8 @@ def install_library(wheel: str, sites: list[str]) -> None:
             return
         print(*pip.stderr.splitlines()[-3:], sep="\n")
     raise ImportError(
-        "The book's library is missing: get pack.zip from the book's front page, unpack it, "
-        "run its start.py, and open this notebook there."
+        "The book's library is missing: get pack.zip from the book's front page, put its .whl "
+        "file beside this notebook, and run this cell again while you are online."
     )
 
 
