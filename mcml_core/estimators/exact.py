@@ -9,6 +9,7 @@ from mcml_core.estimators.pseudo import starting_point
 from mcml_core.inputs.arrays import Array
 from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.likelihood import expand, linear
+from mcml_core.models.overrides import overrides
 from mcml_core.models.protocol import Family, listed_states
 from mcml_core.newton import (
     Ascent,
@@ -86,6 +87,8 @@ def exact_mle(model: Family, y: Any) -> Result:
         return expand(model.log_f, theta, problem.observed, model.exact(theta))
 
     ascent = newton(objective, _start(problem), model.contains)
+    if overrides(model, "log_c"):
+        _require_same_constant(model, ascent.path[-1])
     if not has_maximum and len(ascent.path) > 1:
         _require_finite_limit(problem, ascent, before=objective(ascent.path[-2]))
     return finalise_result(exact_result(problem, ascent), problem)
@@ -99,6 +102,14 @@ def _require_inside_the_hull(problem: Problem) -> None:
         raise redundant("likelihood", model.names, to_user(relation))
     if (direction := sparsest_direction(rows)) is not None:
         raise no_maximum("likelihood", model.names, to_user(direction), ON_THE_EDGE)
+
+
+def _require_same_constant(model: Family, theta: Array) -> None:
+    if not np.isclose(model.log_c(theta), model.exact(theta).log_c):
+        raise ValueError(
+            f"model {type(model).__name__} has a log_c that disagrees with its exact, which gives "
+            "the derivatives: override exact too"
+        )
 
 
 def _require_finite_limit(problem: Problem, ascent: Ascent, before: Expansion) -> None:

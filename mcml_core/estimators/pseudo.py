@@ -20,6 +20,7 @@ from mcml_core.models.overrides import IncompleteSubclassError
 from mcml_core.models.protocol import Conditionals, Family
 from mcml_core.newton import (
     ON_PLANE,
+    STILL_RISING,
     Ascent,
     Expansion,
     NoMaximumError,
@@ -161,6 +162,8 @@ def _logistic_regression(problem: Problem, outcomes: Array, changes: Array, what
         return Expansion(-np.logaddexp(0, -margins).sum(), miss @ signed, hessian)
 
     ascent = newton(objective, np.zeros(changes.shape[1]), problem.model.contains)
+    if ascent.failure == STILL_RISING:
+        raise NoMaximumError(f"the {what} has no maximiser: {STILL_RISING}. Widen the space.")
     if ascent.failure:
         raise NoMaximumError(f"the {what} is too flat to maximise: {ascent.failure}. {remedy}")
     return ascent

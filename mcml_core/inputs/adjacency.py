@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from mcml_core.inputs.arrays import as_floats
-from mcml_core.inputs.labels import Axis, Labelled, matching, warn
+from mcml_core.inputs.labels import Axis, Labelled, permutation_to_match, warn
 
 UNWEIGHTED = "an edge is listed once, with no weight"
 
@@ -35,7 +35,7 @@ def as_adjacency(given: Any) -> tuple[sparse.csr_array, Axis]:
         sites, remedy = None, UNWEIGHTED
         if table.labels and matrix.ndim == 2:
             sites, columns = table.labels.axes
-            if order := matching("the adjacency's header", columns, "its index", sites):
+            if order := permutation_to_match("the adjacency's header", columns, "its index", sites):
                 matrix = matrix[:, order]
     return _checked(matrix, sites, remedy), sites
 

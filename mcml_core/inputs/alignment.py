@@ -54,7 +54,7 @@ class LabelledParts:
         if is_in_order or data.values.shape != shape:
             return self, data.values
         if len(shape) == 2:
-            data = data.aligned_to(_coordinates(own, data.labels))
+            data = data.aligned_to(_axes_that_y_must_follow(own, data.labels))
         layout = self.layout and self.layout.aligned_to(data.labels)
         covariates = tuple((key, part.aligned_to(data.labels)) for key, part in self.covariates)
         return type(self)(layout, covariates), data.values
@@ -66,7 +66,7 @@ class LabelledParts:
         return type(self)(self.layout)
 
 
-def _coordinates(own: Labels, data: Labels) -> Labels:
+def _axes_that_y_must_follow(own: Labels, data: Labels) -> Labels:
     """On a lattice the order says who neighbours whom, so a shuffled ``y`` must not set it."""
     axes = own.axes[::-1] if data.dims and own.dims == data.dims[::-1] else own.axes
     pairs = zip(axes, data.axes, strict=True)

@@ -71,7 +71,7 @@ class Labelled:
         for axis, (have, wanted) in enumerate(zip(own.axes, target.axes, strict=True)):
             if own.dims and target.dims:
                 have = _by_level(have, own.dims[axis], target.dims[axis])
-            if (order := matching(self.name, have, target.owner, wanted)) is not None:
+            if (order := permutation_to_match(self.name, have, target.owner, wanted)) is not None:
                 values = values.take(order, axis)
         axes = tuple(wanted or have for have, wanted in zip(own.axes, target.axes, strict=True))
         return replace(self, values=values, labels=Labels(own.owner, axes, target.dims or own.dims))
@@ -95,12 +95,12 @@ def labels_of(name: str, given: Any) -> Labels | None:
     return None
 
 
-def matching(name: str, have: Axis, other: str, wanted: Axis) -> list[int] | None:
+def permutation_to_match(name: str, have: Axis, other: str, wanted: Axis) -> list[int] | None:
     """Where each ``wanted`` label is, if ``have`` holds the same ones in another order."""
     if have is None or wanted is None or have == wanted or len(have) != len(wanted):
         return None
     # A file turns 7 into "7", and a raster's coordinates are often in single precision.
-    for key in (lambda label: label), _roughly:
+    for key in (lambda label: label), _as_text:
         keys, wanted_keys = list(map(key, have)), list(map(key, wanted))
         if keys == wanted_keys:
             return None
@@ -146,7 +146,7 @@ def _by_level(axis: Any, names: Hashable, wanted: Hashable) -> Axis:
     return axis
 
 
-def _roughly(label: Hashable) -> str:
+def _as_text(label: Hashable) -> str:
     if isinstance(label, float):
         return np.format_float_positional(np.float32(round(label, 8)) + 0, trim="-")
     return str(label)

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from mcml_core.inputs.arrays import Array, as_floats, as_vector
 from mcml_core.likelihood import Cloud, Likelihood
+from mcml_core.models.overrides import overrides
 from mcml_core.models.protocol import LARGEST, Family, Proposal
 from mcml_core.newton import Breakdown
 
@@ -35,7 +36,7 @@ def prepare(model: Any, y: Any, kind: type = Family, *, allow_gaps: bool = False
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A model and its data, which have no labels and are not the caller's own array."""
+    """A model, and a copy of its data in the same order."""
 
     model: Any
     observed: Array  # the `state` as a point of a Cloud: t(y_obs), in an exponential family
@@ -49,7 +50,7 @@ class Problem:
     def of(cls, model: Any, y: Any, allow_gaps: bool) -> "Problem":
         y = deepcopy(y)
         gaps = model.find_gaps(y) if allow_gaps else None
-        return cls(model, model.observe(deepcopy(gaps.filled if gaps else y)), gaps, y)
+        return cls(model, model.observe(gaps.filled if gaps else y), gaps, y)
 
     @property
     def y(self) -> Any:
@@ -58,7 +59,7 @@ class Problem:
 
     @property
     def state(self) -> Any:
-        """Likewise, with a guess at each unobserved site, so that a chain can start there."""
+        """A copy of the data with any unobserved sites filled in, at which a chain can start."""
         return deepcopy(self.gaps.filled if self.gaps else self._y)
 
     @property
@@ -89,6 +90,9 @@ class Problem:
             raise ValueError(
                 f"reference must return a pair: θ, and a finite log c(θ); got {reference!r}"
             ) from None
+        is_inherited = not overrides(self.model, "reference")
+        if is_inherited and not self.model.contains(np.asarray(theta)):
+            return None  # a subclass has bounded the parameter space
         return self.model.parameter(theta, "the reference"), float(log_c)
 
 

@@ -106,6 +106,10 @@ class Autologistic(SpatialModel):
             return self._sites.statistics(self._sites.unstack(states))
         return super().points(states)  # which checks them one by one
 
+    def _trial_states(self) -> list[Any]:
+        noise = np.random.default_rng(0).random((9, *self._sites.mask.shape))
+        return [1 * (each < k / 8) for k, each in enumerate(noise)]
+
     # Conditionals
 
     @refused_if_overridden(DENSITY)
@@ -230,8 +234,9 @@ class Autologistic(SpatialModel):
     @matching_labels
     def standardised(self, y: Any) -> Rescaling:
         sites, matrix = self._sites.standardised_for_theta()
-        model = self._copy_on(sites) if len(sites.names) > 1 else self
-        return Rescaling(model, y, matrix, np.zeros(len(matrix)))
+        if len(sites.names) == 1:  # there is no covariate to rescale
+            return super().standardised(y)
+        return self._rescaled(sites, y, matrix, np.zeros(len(matrix)))
 
     @general_if_overridden(DENSITY)
     @matching_labels

@@ -60,7 +60,7 @@ class Binomial(BuiltInModel):
     def chain(self, theta: Array, y: Any, sweeps: int, rng: Generator, **extras: Any) -> Chain:
         # The draws are independent, so neither the start nor any of the extras affects them.
         chance = expit(self.parameter(theta)[0])
-        draws = _frozen(rng).binomial(self.trials, chance, as_count("sweeps", sweeps))
+        draws = _legacy_sampler(rng).binomial(self.trials, chance, as_count("sweeps", sweeps))
         return Chain(draws[:, None].astype(float), draws[-1], np.empty((sweeps, 0)))
 
     @general_if_overridden("states")
@@ -73,7 +73,7 @@ class Binomial(BuiltInModel):
     @refused_if_overridden("states")
     def propose(self, psi: Array, y: Any, size: int, rng: Generator) -> tuple[Array, Array]:
         psi = self.parameter(psi, "psi")
-        draws = _frozen(rng).binomial(self.trials, expit(psi[0]), as_count("size", size, 0))
+        draws = _legacy_sampler(rng).binomial(self.trials, expit(psi[0]), as_count("size", size, 0))
         return draws, psi[0] * draws - self.trials * float(np.logaddexp(0, psi[0]))
 
     def states(self) -> tuple[Array, Array]:
@@ -104,13 +104,13 @@ def multinomial(rng: Generator, size: int, probabilities: Array, runs: int | Non
     """Like ``rng.multinomial``, but a seed gives the same counts in every version of NumPy."""
     if runs is not None:
         probabilities = np.tile(probabilities, (runs, 1))
-    draw, counts = _frozen(rng).multinomial, np.zeros(probabilities.shape, int)
+    draw, counts = _legacy_sampler(rng).multinomial, np.zeros(probabilities.shape, int)
     for row, chances in zip(np.atleast_2d(counts), np.atleast_2d(probabilities), strict=True):
         possible = chances > 0  # versions differ in whether a zero uses up a random number
         row[possible] = draw(size, chances[possible])
     return counts
 
 
-def _frozen(rng: Generator) -> np.random.RandomState:
+def _legacy_sampler(rng: Generator) -> np.random.RandomState:
     """NumPy's older samplers, on the same stream. NumPy 2.5 changed ``rng.binomial``, not these."""
     return np.random.RandomState(rng.bit_generator)

@@ -3,12 +3,14 @@
 The built-in methods are fast because they do not call each other: ``chain`` has the statistic and
 the step compiled into it. So each says which others it assumes to be the built-in ones. If a
 subclass has its own, the method either gives way to the general one of `ExponentialFamily`, or
-refuses and asks to be overridden too. No override is ever ignored.
+refuses and asks to be overridden too.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property, wraps
+from contextlib import suppress
+from functools import cached_property, lru_cache, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -24,7 +26,7 @@ DENSITY = "density"
 SAMPLER = (DENSITY, "step", "chain")
 #: These take or return θ or t in the user's units, so they cannot be used on a rescaled copy.
 IN_USERS_UNITS = (
-    *("statistic", "points", "observe", "log_f", "states", "contains", "parameter", "reference"),
+    *("statistic", "points", "observe", "log_f", "states", "parameter", "reference"),
     *("step", "chain", "start_ensemble", "exact", "log_c", "exact_start", "conditionals"),
 )
 
@@ -44,12 +46,12 @@ class BuiltInModel(ExponentialFamily):
     """A model of this library, which people may subclass."""
 
     def step(self, theta: Array, y: Any, rng: Generator) -> Any:
+        step_depth, chain_depth = _depth(self, "step"), _depth(self, "chain")
+        if _depth(self, DENSITY) < min(step_depth, chain_depth):
+            raise IncompleteSubclassError.of(self, "step")
         chain: Any = type(self).chain
-        if not overrides(self, "chain"):
-            if overrides(self, "step"):  # that step is calling this one, and `chain` would call it
-                chain = chain.__wrapped__
-            elif overrides(self, DENSITY):
-                raise IncompleteSubclassError.of(self, "step")
+        if step_depth < chain_depth:  # the user's step is calling this one, and `chain` calls that
+            chain = _library_class(type(self)).chain.__wrapped__
         return chain(self, theta, y, 1, rng).state
 
     @abstractmethod
@@ -59,22 +61,32 @@ class BuiltInModel(ExponentialFamily):
     @cached_property
     def _has_own_statistic(self) -> bool:
         """An override that only checks or logs, and returns our statistic, changes nothing."""
-        ours = _library_class(self).statistic
-        try:
-            pairs = [(self.observe(y), ours(self, y)) for y in self._trial_states()]
-        except Exception:  # it is not even defined on our states
-            return True
-        return not all(own.shape == t.shape and np.allclose(own, t) for own, t in pairs)
+        ours = _library_class(type(self)).statistic
+        agreements = []
+        for y in self._trial_states():
+            with suppress(Exception):  # it may refuse some states
+                own, usual = self.observe(y), ours(self, y)
+                agreements.append(own.shape == usual.shape and np.allclose(own, usual))
+        return not (agreements and all(agreements))
 
 
 def overrides(model: Any, name: str) -> bool:
     """Has the model a method of its own in the place of the library's?"""
+    return _depth(model, name) < math.inf
+
+
+def _depth(model: Any, name: str) -> float:
+    """How far up the model's ancestry its override is: 0 in its own class, and ∞ if it has none."""
     if name == DENSITY:
-        measures = any(overrides(model, each) for each in ("statistic", "points", "observe"))
-        sums = overrides(model, "log_f") or overrides(model, "states")
-        return sums or (measures and model._has_own_statistic)
-    inherited = getattr(_library_class(model), name, None)
-    return name in vars(model) or getattr(type(model), name, None) is not inherited
+        statistic = min(_depth(model, each) for each in ("statistic", "points", "observe"))
+        if statistic < math.inf and not model._has_own_statistic:
+            statistic = math.inf
+        return min(statistic, _depth(model, "log_f"), _depth(model, "states"))
+    if name in vars(model):
+        return 0
+    if getattr(type(model), name, None) is getattr(_library_class(model.__class__), name, None):
+        return math.inf
+    return next(k for k, kind in enumerate(type(model).__mro__) if name in vars(kind))
 
 
 def general_if_overridden(*assumed: str) -> Callable[[Method], Method]:
@@ -100,14 +112,15 @@ def refused_if_overridden(*assumed: str) -> Callable[[Method], Method]:
 def _guarded(method: Method, assumed: tuple[str, ...], instead: Callable[..., Any]) -> Method:
     @wraps(method)
     def guarded(model: Any, /, *arguments: Any, **options: Any) -> Any:
-        name = method.__name__
-        # A subclass that overrides this method too, and calls it by super(), means the built-in.
-        if any(overrides(model, other) for other in assumed) and not overrides(model, name):
-            return instead(model, name, *arguments, **options)
+        nearest = min(_depth(model, other) for other in assumed)
+        # A class that overrides this method as well, and calls it by super(), means the built-in.
+        if nearest < _depth(model, method.__name__):
+            return instead(model, method.__name__, *arguments, **options)
         return method(model, *arguments, **options)
 
     return cast(Method, guarded)
 
 
-def _library_class(model: object) -> Any:
-    return next(kind for kind in type(model).__mro__ if kind.__module__.startswith("mcml_core."))
+@lru_cache
+def _library_class(own: Any) -> Any:
+    return next(kind for kind in own.__mro__ if kind.__module__.startswith("mcml_core."))

@@ -11,7 +11,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
@@ -132,7 +132,7 @@ class Family(ABC):
         """Raise a ValueError at once if `exact` could not finish."""
 
     def exact_start(self, y: Any) -> Array | None:
-        """A point very near the maximum, if `exact` is so dear that Newton should not search."""
+        """A point very near the maximum, if `exact` is too expensive for Newton to search."""
         return None
 
     # Define these so that `fit` and `exact_mle` cope with extreme data and awkward units.
@@ -201,11 +201,22 @@ class ExponentialFamily(Family):
 
     @abstractmethod
     def step(self, theta: Array, y: Any, rng: Generator) -> Any:
-        """The state after one sweep of a kernel that preserves π_θ. It may overwrite ``y``."""
+        """The state after one sweep of a kernel that preserves π_θ. It may overwrite ``y``.
+
+        That has the type of the data, so give real-valued data as floats, even if they are whole.
+        """
 
     # The rest follows from those two. The built-in models override it, for speed.
 
     log_f: LogDensity = staticmethod(linear)  # type: ignore[assignment]
+
+    def match_labels(self, y: Any) -> tuple[Self, Any]:
+        if hasattr(y, "iloc") or hasattr(y, "dims"):
+            # The chains' states are arrays, and in pandas y[1:] * y[:-1] means something else.
+            with suppress(AttributeError, LookupError, TypeError, ValueError):  # if it needs labels
+                self.points([np.array(y)])
+                return self, np.array(y)
+        return self, y
 
     def points(self, states: Any) -> Array:
         """The statistics of ``states``, one row each."""
@@ -239,7 +250,7 @@ class ExponentialFamily(Family):
                 y = self.step(theta, y, rng)
                 if y is None:
                     raise ValueError("step must return the new state; it returned None")
-            statistics[sweep] = self.statistic(y)
+            statistics[sweep] = self.statistic(copy(y))
         if not np.isfinite(statistics).all():
             raise ValueError(f"step and statistic must give finite values; they did not at {theta}")
         return Chain(statistics, y, np.empty((sweeps, 0)))
@@ -381,5 +392,5 @@ def _statistic(model: ExponentialFamily, y: Any) -> Array:
     """t(y), with a list made an array: on a list, ``y[1:] == y[:-1]`` is silently wrong."""
     if isinstance(y, list | tuple):
         with suppress(AttributeError, TypeError, ValueError):  # it may be written for lists
-            return model.statistic(np.asarray(y))
-    return model.statistic(y)
+            return model.statistic(np.array(y))
+    return model.statistic(copy(y))

@@ -20,12 +20,14 @@ from mcml_core.inputs.covariates import contrasts, is_text, require_informative
 from mcml_core.inputs.labels import Labelled
 from mcml_core.kernels.graphs import Graph, breadth_first, greedy_colours
 from mcml_core.models.overrides import (
+    DENSITY,
     BuiltInModel,
     Method,
     general_if_overridden,
+    overrides,
     refused_if_overridden,
 )
-from mcml_core.models.protocol import Proposal
+from mcml_core.models.protocol import Proposal, Rescaling
 
 Covariates = Mapping[str, Any] | None
 MAX_CELLS = 100_000_000
@@ -258,9 +260,16 @@ class SpatialModel(BuiltInModel):
 
     def match_labels(self, y: Any) -> tuple[Self, Any]:
         if (parts := self._sites.parts) is None:
-            return self, y
+            return super().match_labels(y)
         aligned, y = parts.align_to(y, self._sites.mask.shape)
-        return self if aligned is parts else self._copy_on(self._sites.rebuilt_from(aligned)), y
+        if aligned is parts:
+            return self, y
+        if overrides(self, DENSITY) or overrides(self, "step"):
+            raise ValueError(
+                f"y must have the labels of the model, in their order: {type(self).__name__} has "
+                "its own statistic or step, whose arrays cannot be reordered for it"
+            )
+        return self._copy_on(self._sites.rebuilt_from(aligned)), y
 
     def _copy_on(self, sites: Sites) -> Self:
         """The one way to copy a model. It avoids the constructor, which a subclass may change."""
@@ -271,6 +280,13 @@ class SpatialModel(BuiltInModel):
         changes = {each.name: getattr(sites, each.name) for each in fields(Sites)}
         vars(twin)["_sites"] = replace(self._sites, **changes)
         return twin
+
+    def _rescaled(self, sites: Sites, y: Any, *change: Any) -> Rescaling:
+        """A copy on standardised sites, with the same parameter space; see `Rescaling`."""
+        scaling = Rescaling(self._copy_on(sites), y, *change)
+        if overrides(self, "contains"):  # which is written in the user's units
+            vars(scaling.model)["contains"] = lambda phi: self.contains(scaling.outward(phi))
+        return scaling
 
     @refused_if_overridden("states")
     @matching_labels
@@ -287,8 +303,3 @@ class SpatialModel(BuiltInModel):
     @abstractmethod
     def _pseudo_proposal(self, y: Any) -> Proposal:
         """Check the data, and return a proposal that trusts its arguments."""
-
-    def _trial_states(self) -> list[Any]:
-        chances = np.linspace(0, 1, 9)
-        rng = np.random.default_rng(0)  # fixed, since the answer must not depend on a user's seed
-        return [1 * (rng.random(self._sites.mask.shape) < chance) for chance in chances]

@@ -5,7 +5,9 @@ from functools import partial
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import optimize, stats
 from scipy.special import expit, logit
 
 import mcml_core as mc
@@ -26,8 +28,13 @@ MONTE_CARLO = {
 class InPlace(KnownCoins):
     """Every method that is given a state overwrites it."""
 
+    def statistic(self, y):
+        heads = np.sum(y)
+        y[:] = True
+        return np.array([heads])
+
     def chain(self, theta, y, sweeps, rng, **options):
-        statistics = [self.statistic(self.step(theta, y, rng)) for _ in range(sweeps)]
+        statistics = [[np.sum(self.step(theta, y, rng))] for _ in range(sweeps)]
         return mc.Chain(np.array(statistics, float), y, np.empty((sweeps, 0)))
 
     def propose(self, psi, y, size, rng):
@@ -59,6 +66,28 @@ def test_nor_do_they_spoil_the_start_of_a_chain():
     mc.gibbs(InPlace(), [2], 5, rng=1, start=y)
     mc.isremc(InPlace(), y, [2], 10, draws=5, rng=1)
     assert (y == HEADS).all()
+
+
+def test_a_statistic_may_work_in_place_in_the_general_chain():
+    model = type("Mine", (Coins,), {"statistic": InPlace.statistic})()
+    result = mc.fit(model, HEADS, rng=1)
+    assert_within(result.theta, logit(0.3), result.mc_error)
+
+
+# Data from pandas
+
+
+class Neighbours(Coins):
+    def statistic(self, y):
+        return np.array([(y[1:] * y[:-1]).sum()])
+
+
+def test_a_series_is_measured_as_the_chains_arrays_are():
+    y = pd.Series([1, 1, 0, 1, 1, 1, 0, 0.0])
+    with pytest.warns(mc.ConvergenceWarning):
+        assert mc.geyer_mcml(Neighbours(), y, draws=1, rng=1).likelihood.observed == [3]
+    with pytest.raises(ValueError, match="y must give finite values"):
+        mc.fit(Neighbours(), y.where(y > 0))
 
 
 # States of any size
@@ -236,6 +265,28 @@ def test_one_hub_and_its_leaves_do_not_identify_the_association(sweeps):
 # Chains that are stuck
 
 
+def test_the_search_for_distant_starts_does_not_stall_a_rejection_sampler():
+    class Positive(mc.ExponentialFamily):
+        names = ("location",)
+
+        def statistic(self, y):
+            return np.array([y.sum()])
+
+        def step(self, theta, y, rng):
+            asked.append(theta[0])
+            assert theta[0] > -4, "a draw would take for ever"
+            y[:] = -1
+            while (again := y < 0).any():
+                y[again] = rng.normal(theta[0], 1, again.sum())
+            return y
+
+    asked, y = [], np.linspace(0.1, 2, 10)
+    result = mc.fit(Positive(), y, rng=1)
+    exact = optimize.brentq(lambda at: stats.truncnorm.mean(-at, np.inf, at) - y.mean(), -3, 3)
+    assert_within(result.theta, exact, result.mc_error)
+    assert min(asked) > -4 and result.notes == ()
+
+
 @numba.njit
 def sweep(y, level, tie, noise):
     for group, row in enumerate(y):
@@ -275,13 +326,12 @@ def test_fit_makes_its_own_distant_starts_and_so_sees_stuck_chains(sweeps):
 def test_where_no_distant_start_was_tried_the_result_says_so():
     class Fragile(Coins):
         def step(self, theta, y, rng):
-            if abs(theta[0] - logit(0.3)) > 1e-9 and rng is generator:
+            if abs(theta[0] - logit(0.3)) > 1e-9 and isinstance(rng.bit_generator, np.random.SFC64):
                 raise OverflowError
             return super().step(theta, y, rng)
 
-    generator = np.random.default_rng(1)
     unchecked = [
-        mc.fit(Fragile(), HEADS, [logit(0.3)], rng=generator),
+        mc.fit(Fragile(), HEADS, [logit(0.3)], rng=1),
         mc.fit(Coins(), HEADS, sweeps=500, rng=1),
         MONTE_CARLO["geyer_mcml"](TwoCamps(), CAMPS, [-3.74, 0.174]),
     ]

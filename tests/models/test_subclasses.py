@@ -53,7 +53,7 @@ def test_a_bound_that_the_estimate_keeps_changes_nothing(family, estimator):
         def contains(self, theta):
             return abs(theta[1]) < 0.01 and super().contains(theta)
 
-    y = Y if family is mc.Autologistic else 1000 + 20 * Y
+    y = Y if family is mc.Autologistic else 1e7 + 20 * Y
     east = {"east": 5e6 + 1e4 * ROWS}
     exact = mc.exact_mle(family.lattice(Y.shape, east), y)
     result = estimator(Bounded.lattice(Y.shape, east), y)
@@ -124,6 +124,7 @@ def test_the_other_models_refuse_likewise(family, arguments, y, method):
 def test_an_override_that_changes_nothing_changes_no_result(name):
     class Watched(mc.Autologistic):
         def statistic(self, y):
+            assert np.any(y), "an empty map"
             return super().statistic(y)
 
     ours, theirs = (ESTIMATORS[name](f.lattice(Y.shape), Y) for f in (Watched, mc.Autologistic))
@@ -203,3 +204,58 @@ def test_every_method_aligns_labels_as_the_estimators_do(family):
     for use in uses:
         ours = use(labelled, y, np.random.default_rng(1))
         assert_allclose(ours, use(plain, y.to_numpy(), np.random.default_rng(1)))
+
+
+def test_a_bound_that_excludes_independence_leaves_a_relative_likelihood():
+    class Attractive(mc.Autologistic):
+        def contains(self, theta):
+            return theta[-1] > 0
+
+    model, exact = Attractive.lattice(Y.shape), mc.exact_mle(mc.Autologistic.lattice(Y.shape), Y)
+    assert_allclose(mc.exact_mle(model, Y).theta, exact.theta)
+    result = mc.fit(model, Y, rng=1)
+    assert_within(result.theta, exact.theta, result.mc_error)
+    assert result.likelihood_kind == "relative"
+
+
+def test_a_parent_that_only_passes_calls_on_hides_no_override():
+    class Logged(mc.Autologistic):
+        def chain(self, *arguments, **options):
+            return super().chain(*arguments, **options)
+
+    class Stepping(Logged):
+        def step(self, theta, y, rng):
+            return 0 * super().step(theta, y, rng)
+
+    class Changed(Logged):
+        statistic = Torus.statistic
+
+    assert not mc.gibbs(Stepping.lattice((3, 4)), [2, 0], 5, rng=1).statistics.any()
+    with pytest.raises(ValueError, match="override step too"):
+        mc.gibbs(Changed.lattice((3, 4)), [2, 0], 5, rng=1)
+
+
+def test_a_constant_or_a_transformation_of_ones_own_is_not_ignored():
+    class Truncated(mc.Binomial):
+        def log_c(self, theta):
+            return np.log(np.expm1(super().log_c(theta)))
+
+    class Root(mc.Autonormal):
+        def statistic(self, y):
+            return super().statistic(np.sqrt(y))
+
+    with pytest.raises(ValueError, match="override exact too"):
+        mc.exact_mle(Truncated(10), 2)
+    with pytest.raises(ValueError, match="override exact too"):
+        Root.lattice((3, 3)).exact([0, 0, 1])
+
+
+@pytest.mark.filterwarnings("ignore:.*in another order")
+def test_another_model_is_not_reordered_behind_its_own_arrays():
+    class Weighted(mc.Autologistic):
+        def statistic(self, y):
+            return super().statistic(y) + np.arange(3) @ y
+
+    path = pd.DataFrame(np.eye(3, k=1) + np.eye(3, k=-1), list("abc"), list("abc"))
+    with pytest.raises(ValueError, match="in their order"):
+        mc.gibbs(Weighted(path), [0, 0], 1, start=pd.Series([1, 0, 0], list("cab")))

@@ -100,6 +100,10 @@ class Autonormal(SpatialModel):
         """t(y) = (Xᵀy, XᵀAy, yᵀy, yᵀAy)."""
         return self._statistics(self._sites.response(y)[None])[0]
 
+    def _trial_states(self) -> list[Any]:
+        noise = np.random.default_rng(0).normal(size=(9, *self._sites.mask.shape))
+        return [*(10 * noise[:4]), *np.exp(2 * noise[4:])]  # some positive, for checks that need it
+
     def log_f(self, theta: Array, points: Array) -> tuple[Array, Array, None]:
         beta, association, variance = theta[:-2], theta[-2], theta[-1]
         xy, xay = np.hsplit(points[:, :-2], 2)
@@ -306,9 +310,9 @@ class Autonormal(SpatialModel):
         matrix[:-2, :-2] = unit * scaling
         data = sites.arrange(residuals / unit)
         log_jacobian = -sites.size * np.log(unit)
-        model = self._copy_on(sites)
-        vars(model)["_precision"] = self._precision  # the graph is the same
-        return Rescaling(model, data, matrix, np.r_[beta, 0, 0], log_jacobian)
+        scaled = self._rescaled(sites, data, matrix, np.r_[beta, 0, 0], log_jacobian)
+        vars(scaled.model)["_precision"] = self._precision  # the graph is the same
+        return scaled
 
     @general_if_overridden(DENSITY)
     @matching_labels

@@ -39,7 +39,7 @@ MAX_ROUNDS = 20
 BEND_SHARE = 0.1
 NOISE_SHARE = 0.8
 #: Seconds, roughly, that we will spend to bring the error from its limit down to half of that.
-CHEAP = 0.5
+EXTRA_PRECISION_SECONDS = 0.5
 
 
 class LogLikelihoodRatio(NamedTuple):
@@ -61,12 +61,12 @@ def error_limit(gain: float, tolerance: float) -> float:
 def bridge_to_reference(
     chains: Chains, base: Array, estimate: Estimate, tolerance: float
 ) -> LogLikelihoodRatio:
-    """Add and lengthen runs until the error is well within its limit; or spend all of a budget."""
+    """ℓ(θ̂) − ℓ(base). Add and lengthen runs until that is precise enough, or a budget is spent."""
     line = _Line(chains, base, estimate)
     for _ in range(MAX_ROUNDS):
         gain = line.gain()
         wanted = line.aim(gain, error_limit(gain.value, tolerance))
-        if not (line.fill_gaps(gain, wanted) or line.lengthen(gain, wanted)):
+        if not (line.subdivide(gain, wanted) or line.lengthen(gain, wanted)):
             break
     line.spend_the_rest()
     gain = line.gain()
@@ -111,14 +111,14 @@ class _Line:
         """The error to aim for: half the limit if that comes cheaply, and otherwise just inside."""
         if self.chains.budget:
             return gain.error / 2
-        records = self.chains.length_for(CHEAP) + 1
+        records = self.chains.length_for(EXTRA_PRECISION_SECONDS) + 1
         return float(np.clip(self._spreads(gain).sum() / np.sqrt(records), limit / 2, 0.9 * limit))
 
     def _spreads(self, gain: Gain) -> Array:
         """For each run, the error that it would add if it were one record long."""
         return np.sqrt(gain.noise * [self.runs[s].records for s in sorted(self.runs)])
 
-    def fill_gaps(self, gain: Gain, wanted: float) -> bool:
+    def subdivide(self, gain: Gain, wanted: float) -> bool:
         """Put a new run in the middle of each gap in which the slope may bend. Were there any?"""
         places = np.array(sorted(self.runs))
         too_wide = gain.bends > BEND_SHARE * wanted**2 / len(gain.bends)
@@ -152,7 +152,7 @@ class _Line:
         if self.chains.budget and self.left:
             shortest = min(self.runs, key=lambda s: self.runs[s].records)
             if not self._run(shortest, self.left):
-                self.chains.run_on(self.base, self.left)
+                self.chains.continue_chains(self.base, self.left)
 
     def _run(self, s: float, records: int) -> bool:
         """Run at s, if we can afford it and it improves on what we have there."""

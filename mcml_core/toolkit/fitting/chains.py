@@ -28,13 +28,14 @@ SITES_PER_SECOND = 1e7
 #: A first run may be longer than it must be, up to this time and this number of records.
 GENEROUS_SECONDS = 0.02
 GENEROUS_RUN = 240
-#: The burn-in, in forgetting times. After just one, the slowest chain is still biased by its start.
+#: The burn-in, as a multiple of the time for every chain to reach the median (the forgetting time).
+#: After just that time, the slowest chain is still biased by its start.
 BURN_IN = 1.5
 #: After the burn-in, enough to regress on fifty to a hundred control variates.
 BATCHES = 1024
 #: However few the sites, a record takes at least as much room and time as so many.
 LEAST_WORK = 4000
-#: Of a float's 53. Processors agree on about 43, and the rest are far below any Monte Carlo error.
+#: The significant bits of ψ to keep, out of 53. Processors agree on only about 43 of them.
 KEPT_BITS = 26
 
 
@@ -43,7 +44,7 @@ class ChainRecords(NamedTuple):
 
     statistics: Array  # by chain and record
     sums: Array  # of the control variates, by chain and batch: single records would be too many
-    length: int  # the records in a batch
+    batch_size: int  # in records
 
 
 @dataclass
@@ -100,7 +101,7 @@ class Chains:
     def _budget_thin(self) -> int:
         return math.ceil((self.budget or 1) / MAX_RECORDS)
 
-    def spend_odd_sweeps(self, psi: Array) -> None:
+    def spend_leftover_sweeps(self, psi: Array) -> None:
         """Sweeps of a budget that do not divide among the chains go to burn in the first start."""
         if self.budget and (odd := (self.budget - self.sweeps) % (self.count * self._budget_thin)):
             start = deepcopy(self.starts[0])
@@ -120,7 +121,7 @@ class Chains:
     def run_from_starts(self, psi: Array, records: int, *, controls: bool = True) -> Run:
         """A run from the dispersed states, so that chains which cannot mix will disagree."""
         self._restart()
-        return self.run_on(psi, records, controls=controls)
+        return self.continue_chains(psi, records, controls=controls)
 
     def _restart(self) -> None:
         starts = [self.starts[k % len(self.starts)] for k in range(self.count)]
@@ -133,7 +134,7 @@ class Chains:
         if self.conditional:
             self.conditional._restart()
 
-    def run_on(self, psi: Array, records: int, *, controls: bool = False) -> Run:
+    def continue_chains(self, psi: Array, records: int, *, controls: bool = False) -> Run:
         """A run from wherever the last one ended. At most half of it is dropped as burn-in."""
         if not self._ensembles:
             return self.run_from_starts(psi, records, controls=controls)
@@ -142,7 +143,9 @@ class Chains:
         if not self._first_statistics.size:
             self._first_statistics = np.concatenate(self._stored.statistics)
         conditional = (
-            self.conditional.run_on(psi, records, controls=controls) if self.conditional else None
+            self.conditional.continue_chains(psi, records, controls=controls)
+            if self.conditional
+            else None
         )
         return replace(self._as_run(psi, self._stored), conditional=conditional)
 
@@ -150,8 +153,8 @@ class Chains:
         """The ``last`` run, which was made afresh, carried on to about so many records in all."""
         old = self._stored
         # Merge the old batches, from the last backwards, so that there are not too many in all.
-        merged = max(1, records * self.count // (BATCHES * old.length))
-        length = merged * old.length
+        merged = max(1, records * self.count // (BATCHES * old.batch_size))
+        length = merged * old.batch_size
         whole = last.records // length
         sums = old.sums[:, old.sums.shape[1] - whole * merged :]
         sums = sums.reshape(self.count, whole, merged, sums.shape[2]).sum(axis=2)
@@ -175,11 +178,11 @@ class Chains:
         )
         forgetting_time = find_forgetting_time(scores)
         burn_in = min(BURN_IN * forgetting_time, records // 2)
-        batches = max(1, int(records - burn_in) // stored.length)
+        batches = max(1, int(records - burn_in) // stored.batch_size)
         return Run(
             psi,
-            statistics=np.concatenate(stored.statistics[:, -batches * stored.length :]),
-            controls=np.concatenate(stored.sums[:, -batches:]) / stored.length,
+            statistics=np.concatenate(stored.statistics[:, -batches * stored.batch_size :]),
+            controls=np.concatenate(stored.sums[:, -batches:]) / stored.batch_size,
             scores=scores,
             starts=len(self.starts),
             forgetting_time=forgetting_time,
@@ -219,7 +222,7 @@ class Chains:
         self.sweeps += sweeps
         self.bar.update(sweeps)
 
-    def move_to(self, psi: Array) -> Array:
+    def record_and_round(self, psi: Array) -> Array:
         """Add ψ to the path, and round off its last digits, in which processors differ."""
         self.path.append(psi)
         fractions, powers = np.frexp(psi)

@@ -1,6 +1,6 @@
 """`fit`: Monte Carlo maximum likelihood with the safeguards that the paper's algorithms lack.
 
-The function `_estimate` is the whole method, a line for each stage.
+`fit` prepares the problem and finds the chains' starts. `_run_stages` is the rest of the method.
 """
 
 from collections.abc import Callable, Iterator
@@ -42,6 +42,8 @@ FEWEST_SWEEPS = 200
 BRIDGE_SHARE = 1 / 8
 BRIDGE_RECORDS = 300
 BRIDGE_MOST = 2 / 5
+#: For the log-likelihood of an estimate that is in doubt anyway.
+ROUGH_TOLERANCE = 1.0
 
 
 def fit(
@@ -114,13 +116,13 @@ def fit(
     threads = joblib.cpu_count() if workers == -1 else as_count("workers", workers)
     generator = as_generator(rng)
     given = None if start is None else problem.model.parameter(start, "start")
-    has_maximum = problem.model.require_maximum(problem.y)
+    maximum_exists = problem.model.require_maximum(problem.y)
 
     problem = problem.standardised
     psi = starting_point(problem, None if given is None else problem.scaling.inward(given))
-    reference = _reference(problem)
+    reference = _known_log_likelihood(problem)
     base = psi if reference is None else reference[0]
-    goal = Goal(tolerance, base=base, has_maximum=has_maximum)
+    goal = Goal(tolerance, base=base, maximum_exists=maximum_exists)
     starts = dispersed_starts(problem, psi, generator, budget)
 
     bar = progress_bar(progress, total=budget, unit=" sweeps", delay=2, leave=False)
@@ -139,10 +141,12 @@ def fit(
             states = in_gaps.model.dispersed(in_gaps.y)
             chains.conditional = new_chains(in_gaps, states, bar=progress_bar(False))
 
-        search = partial(_estimate if budget is None else _estimate_within_budget, chains, goal)
-        result = search(psi)
+        run_stages = partial(
+            _run_stages if budget is None else _run_stages_within_budget, chains, goal
+        )
+        result = run_stages(psi)
         if gaps:
-            result = best_of_starts(result, None if budget else search, problem)
+            result = best_of_starts(result, None if budget else run_stages, problem)
 
     if reference is None:
         result = replace(result, likelihood_kind="relative", relative_to=base)
@@ -151,21 +155,21 @@ def fit(
     return finalise_result(replace(result, notes=starts.notes + result.notes), problem)
 
 
-def _estimate(chains: Chains, goal: Goal, start: Array) -> Result:
-    """The stages, each for as long as it needs."""
+def _run_stages(chains: Chains, goal: Goal, start: Array) -> Result:
+    """Each stage for as long as it needs. The log-likelihood is relative to that at the base."""
     chains.path.clear()
     # The search makes many short runs, which may add up to a few of the longest.
     psi = trust_region_search(chains, start, goal.base, allowance=4 * longest_unmixed_run(chains))
     estimate = refine_estimate(chains, psi, goal)
-    # A rough log-likelihood will do for an estimate in doubt.
     is_in_doubt = convergence_doubt(estimate, goal.tolerance, chains.sweeps) is not None
-    ratio = bridge_to_reference(chains, goal.base, estimate, 1 if is_in_doubt else goal.tolerance)
+    tolerance = ROUGH_TOLERANCE if is_in_doubt else goal.tolerance
+    ratio = bridge_to_reference(chains, goal.base, estimate, tolerance)
     return _result(chains, estimate, ratio, goal.tolerance)
 
 
-def _estimate_within_budget(chains: Chains, goal: Goal, start: Array) -> Result:
+def _run_stages_within_budget(chains: Chains, goal: Goal, start: Array) -> Result:
     """The same, sharing out a fixed number of sweeps."""
-    chains.spend_odd_sweeps(start)
+    chains.spend_leftover_sweeps(start)
     records = int(chains.records_left)
     for_bridge = int(max(BRIDGE_SHARE * records, min(BRIDGE_RECORDS, BRIDGE_MOST * records)))
     # The search seldom needs much, but may have up to half of the rest.
@@ -175,7 +179,7 @@ def _estimate_within_budget(chains: Chains, goal: Goal, start: Array) -> Result:
     return _result(chains, estimate, ratio, goal.tolerance)
 
 
-def _reference(problem: Problem) -> tuple[Array, float] | None:
+def _known_log_likelihood(problem: Problem) -> tuple[Array, float] | None:
     """A θ at which the log-likelihood is known, and its value."""
     if problem.gaps:
         return problem.gaps.reference

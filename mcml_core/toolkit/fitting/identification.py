@@ -17,14 +17,14 @@ from mcml_core.newton import (
 from mcml_core.toolkit.fitting.chains import Chains
 from mcml_core.toolkit.fitting.runs import Run
 
-#: The share of the records on a face of the convex hull at which we take the face for its edge.
+#: If this share of the records lie on one face of the hull with the data, there is no maximum.
 PILED_UP = 0.9
 #: If this share of the records lie in a plane with the data, then across that plane the
 #: log-likelihood is within a thousandth of its maximum over a wide range.
 NEARLY_ALL = 0.999
 
 
-def require_maximum(chains: Chains, run: Run) -> None:
+def raise_if_no_maximum(chains: Chains, run: Run) -> None:
     """For a model that cannot tell: raise `NoMaximumError` if the chains show that it has none."""
     if chains.model.log_f is not linear:
         return

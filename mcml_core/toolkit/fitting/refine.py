@@ -13,7 +13,7 @@ from mcml_core.toolkit.fitting.checks import (
     is_stuck,
     required_growth,
 )
-from mcml_core.toolkit.fitting.identification import near_redundancy, require_maximum
+from mcml_core.toolkit.fitting.identification import near_redundancy, raise_if_no_maximum
 from mcml_core.toolkit.fitting.missing_information import is_flat
 from mcml_core.toolkit.fitting.runs import Run
 from mcml_core.toolkit.fitting.score_equation import Estimate, solve_score_equation
@@ -35,8 +35,8 @@ MAX_GROWTH = 16
 MAX_GROWTH_IF_FAR = 16 / 3
 #: The growth of a run whose chains have not mixed, and which so predicts nothing.
 UNMIXED_GROWTH = 1.6
-#: With an edge k steps away, the weights have fewer than k moments. A variance's error needs
-#: four, and is noisy with much less than this.
+#: If the boundary is k times as far from ψ as θ̂ is, the importance weights have fewer than k
+#: finite moments. The error of a variance needs four, and is noisy with much fewer than this.
 STEPS_TO_EDGE = 10
 #: When a run sees that the maximum is elsewhere, short runs have misled us. So the new search makes
 #: longer ones: about so many steps, for the price of so many runs like the last.
@@ -61,12 +61,12 @@ class Goal:
 
     tolerance: float
     base: Array  # the model's reference, where the chains mix well; or, if it has none, the start
-    has_maximum: bool  # False if the model cannot tell
+    maximum_exists: bool  # for certain: it is False if the model cannot tell
 
 
 def refine_estimate(chains: Chains, psi: Array, goal: Goal) -> Estimate:
     """The estimate from the first run that meets every aim, or from the longest that we allow."""
-    run = chains.run_from_starts(chains.move_to(psi), chains.first_length(FIRST_TOTAL))
+    run = chains.run_from_starts(chains.record_and_round(psi), chains.first_length(FIRST_TOTAL))
     while True:
         estimate = _evaluate(chains, run, goal)
         if is_reliable(estimate) and required_growth(estimate, goal.tolerance) <= 1:
@@ -78,7 +78,7 @@ def refine_estimate(chains: Chains, psi: Array, goal: Goal) -> Estimate:
             run = chains.extend(run, records)
         else:
             psi = _next_psi(chains, estimate, goal, allowance=np.inf)
-            run = chains.run_from_starts(chains.move_to(psi), records)
+            run = chains.run_from_starts(chains.record_and_round(psi), records)
 
 
 def refine_within_budget(chains: Chains, psi: Array, goal: Goal, allowance: int) -> Estimate:
@@ -87,12 +87,16 @@ def refine_within_budget(chains: Chains, psi: Array, goal: Goal, allowance: int)
     trial = max(int(TRIAL_SHARE * allowance), FEWEST_RECORDS)
     # Another trial is worth making if there is room for it, and for the search that may follow.
     while (spare := chains.records_left - end - LAST_SHARE * allowance) > (1 + SEARCH_RUNS) * trial:
-        estimate = _evaluate(chains, chains.run_from_starts(chains.move_to(psi), trial), goal)
+        estimate = _evaluate(
+            chains, chains.run_from_starts(chains.record_and_round(psi), trial), goal
+        )
         psi = _next_psi(chains, estimate, goal, allowance=spare - trial)
         if estimate.last_step < NEAR:
             break
     return _evaluate(
-        chains, chains.run_from_starts(chains.move_to(psi), int(chains.records_left - end)), goal
+        chains,
+        chains.run_from_starts(chains.record_and_round(psi), int(chains.records_left - end)),
+        goal,
     )
 
 
@@ -103,8 +107,8 @@ def longest_unmixed_run(chains: Chains) -> int:
 
 
 def _evaluate(chains: Chains, run: Run, goal: Goal) -> Estimate:
-    if not goal.has_maximum and run.conditional is None:
-        require_maximum(chains, run)
+    if not goal.maximum_exists and run.conditional is None:
+        raise_if_no_maximum(chains, run)
     estimate = solve_score_equation(chains, run)
     return replace(
         estimate,

@@ -13,7 +13,7 @@ from mcml_core.toolkit.fitting.runs import Run
 
 #: A step must keep this share of the effective sample size. If the statistic is normal, that
 #: allows 1.1 standard errors.
-KEPT_SIZE = 0.3
+MIN_EFFECTIVE_SHARE = 0.3
 #: In standard errors. A sample cannot warn of states that it has never met.
 LONGEST_STEP = 1.5
 #: Noise alone puts the maximum √(p/n) standard errors away, for n independent records and p
@@ -28,7 +28,8 @@ USUAL_RUNS = 10
 MAX_RUNS = 200
 #: Runs in a row in which a statistic never moves, before we conclude that it never will.
 MAX_FROZEN_RUNS = 40
-#: The edge is nearer than this share of a Newton step only after a dozen steps half way to it.
+#: ψ is on the boundary if this share of a Newton step leaves the space. That is so after a dozen
+#: steps half way to it.
 AT_BOUNDARY = 1e-4
 #: In standard errors. A longer step counts as this long, so the edge must be within 0.01 of one.
 LONGEST_PROBE = 100
@@ -68,7 +69,7 @@ def trust_region_search(
         allowance -= int(length)
         if allowance < 0 or frozen_runs > MAX_FROZEN_RUNS:
             break
-        here = local_quadratic(chains.run_on(chains.move_to(psi), int(length)))
+        here = local_quadratic(chains.continue_chains(chains.record_and_round(psi), int(length)))
         frozen_runs = frozen_runs + 1 if here.is_frozen else 0
         if best is None and _is_hopeless(here, base, chains.problem.size):
             psi = safe = (psi + base) / 2
@@ -129,7 +130,7 @@ def trusted_step(chains: Chains, local: LocalQuadratic) -> tuple[Array, float]:
 
     def keeps_enough(share: float) -> bool:
         _, weights = normalise(chains.model.log_f(psi + share * step, statistics)[0] - at_psi)
-        return bool(1 / (weights @ weights) >= KEPT_SIZE * weights.size)
+        return bool(1 / (weights @ weights) >= MIN_EFFECTIVE_SHARE * weights.size)
 
     longest = _inside(chains, psi, step, LONGEST_STEP / max(distance, LONGEST_STEP))
     return step, shorten(keeps_enough, longest, factor=0.7)

@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from mcml_core.inputs.arrays import Array
 from mcml_core.inputs.prepare import Problem
+from mcml_core.models.protocol import Chain
 from mcml_core.newton import shorten
 
 MAX_STARTS = 256
@@ -20,6 +21,8 @@ PILOT_SWEEPS = 40
 #: enough to empty or to fill a field of a million sites.
 DOUBLINGS = 12
 SWEEPS_EACH = 5
+#: We stop at a θ where a sweep costs so many times more, before a rejection sampler all but hangs.
+MAX_SLOWDOWN = 3
 #: Parameters that are displaced one at a time. Any others move only when all do together.
 MAX_AXES = 8
 #: In standard deviations of the statistic. A start nearer to the data than this tests nothing.
@@ -50,10 +53,10 @@ def dispersed_starts(problem: Problem, psi: Array, rng: Generator, budget: int |
     most = PILOT_SWEEPS + len(_directions(psi.size)) * DOUBLINGS * SWEEPS_EACH
     if budget and most > BUDGET_SHARE * budget:
         return Starts(states, notes=(f"{NOT_CHECKED}, or more sweeps",))
-    displacer = _Displacer(problem, psi, states[0], rng)
-    candidates = [displacer.push(direction) for direction in _directions(psi.size)]
-    states += displacer.furthest_apart(candidates)
-    return Starts(states, displacer.sweeps, notes=() if len(states) > 1 else (NOT_CHECKED,))
+    finder = _StartFinder(problem, psi, states[0], rng)
+    candidates = [finder.push(direction) for direction in _directions(psi.size)]
+    states += finder.furthest_apart(candidates)
+    return Starts(states, finder.sweeps, notes=() if len(states) > 1 else (NOT_CHECKED,))
 
 
 def _directions(size: int) -> Array:
@@ -63,19 +66,31 @@ def _directions(size: int) -> Array:
     return np.vstack([ups, -ups])
 
 
-class _Displacer:
+class _StartFinder:
     """Makes distant states, by running the model's own chain at values of θ far from ψ."""
 
     def __init__(self, problem: Problem, psi: Array, origin: Any, rng: Generator) -> None:
-        self.model, self.psi, self.origin, self.rng = problem.model, psi, origin, rng
-        self.sweeps = PILOT_SWEEPS
-        pilot = self.model.chain(psi, deepcopy(origin), PILOT_SWEEPS, rng)
+        self.model, self.psi, self.origin = problem.model, psi, origin
+        # This kind of generator counts its draws, which measures work without reading a clock.
+        self.rng = np.random.Generator(np.random.SFC64(rng.integers(2**63)))
+        self.sweeps = 0
+        pilot, self.usual_work = self._run(psi, origin, PILOT_SWEEPS)
         scores = self._scores(pilot.statistics[PILOT_SWEEPS // 2 :])
         self.centre = scores.mean(axis=0)
         self.spread = np.where(np.ptp(scores, axis=0) > 0, scores.std(axis=0), 1)
         # The sum of n independent coins has a range of 2√n standard deviations. To stop there
         # keeps a model with no such limit, such as a point process, from filling the memory.
         self.far_enough = 10 + 2 * np.sqrt(problem.size)
+
+    def _run(self, theta: Array, state: Any, sweeps: int) -> tuple[Chain, float]:
+        """A run, and the random numbers that it drew in a sweep."""
+        before = self._draws()
+        self.sweeps += sweeps
+        run = self.model.chain(theta, deepcopy(state), sweeps, self.rng)
+        return run, (self._draws() - before) / sweeps
+
+    def _draws(self) -> int:
+        return int(self.rng.bit_generator.state["state"]["state"][-1])
 
     def _scores(self, statistics: Array) -> Array:
         return self.model.log_f(self.psi, statistics)[1]
@@ -91,17 +106,14 @@ class _Displacer:
         for doubling in range(DOUBLINGS):
             step = 2**doubling * direction / self.spread
             theta = self.psi + step * self._share_inside(step)
-            self.sweeps += SWEEPS_EACH
             try:
                 with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                    moved = self.model.chain(theta, deepcopy(state), SWEEPS_EACH, self.rng).state
-                    position = self._position(moved)
+                    run, work = self._run(theta, state, SWEEPS_EACH)
+                    distance = np.abs(self._position(run.state)).max()
             except Exception:  # the model was never asked to work so far out, and need not
                 break
-            if np.abs(position).max() > 100 * self.far_enough and doubling:
-                break  # it is exploding
-            state = moved
-            if np.abs(position).max() > self.far_enough:
+            state = run.state
+            if distance > self.far_enough or work > MAX_SLOWDOWN * self.usual_work:
                 break
         return state
 
