@@ -20,11 +20,15 @@ MOVED = {
     "errors": "_old_paths",
     "files": "toolkit.files",
     "fitting": "toolkit.fitting",
+    "hull": "newton",
     "models.autonormal": "toolkit.autonormal.model",
     "models.capabilities": "_old_paths",
+    "parallel": "estimators.parallel",
     "plots.fit": "toolkit.plot_fit",
+    "progress": "estimators.progress",
     "sampling": "estimators.gibbs",
     "studies": "estimators.studies",
+    "summary": "toolkit.summary",
 }
 
 
