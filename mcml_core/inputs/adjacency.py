@@ -10,13 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from mcml_core.inputs.arrays import as_floats
-from mcml_core.inputs.labels import Axis, Labelled, permutation_to_match, warn
+from mcml_core.inputs.labels import Axis, Labelled, permutation_to_match, refuse_other_frames, warn
 
 UNWEIGHTED = "an edge is listed once, with no weight"
 
 
 def as_adjacency(given: Any) -> tuple[sparse.csr_array, Axis]:
     """A symmetric matrix of zeros and ones, checked, and its sites' labels if it has any."""
+    refuse_other_frames("adjacency", given)
     if hasattr(given, "is_multigraph"):
         sites = list(given)
         if not sites:

@@ -8,7 +8,7 @@ import numpy as np
 from mcml_core.inputs.arrays import Array, as_floats
 
 #: Each level costs a parameter, and a column as long as the data.
-MAX_LEVELS = 200
+MAX_LEVELS, MAX_COLUMNS = 200, 2000
 RESERVED = ("intercept", "association", "variance")
 
 
@@ -27,6 +27,12 @@ def require_few_levels(name: str, count: int) -> None:
             f"{name} would be a factor with {count:,} levels, over the limit of {MAX_LEVELS}: "
             "merge levels, or leave it out"
         )
+
+
+def require_few_parameters(count: int, sites: int) -> None:
+    if count > min(sites, MAX_COLUMNS):
+        limit = f"the {sites:,} sites" if count > sites else f"the limit of {MAX_COLUMNS:,}"
+        raise ValueError(f"{count:,} coefficients are more than {limit}: use fewer terms")
 
 
 def alphabetical(words: Iterable[str]) -> list[str]:
@@ -48,16 +54,18 @@ def contrasts(name: str, cells: Array, order: Sequence[Any] | None) -> tuple[dic
                 f"{covariate} must be numbers or words, but has {level!r} among words: "
                 "correct it, or for a factor pass a pandas category"
             )
-    base, *others = (level for level in order or alphabetical(seen) if level in seen)
-    if not others:
-        raise ValueError(
-            f"{covariate} is {base!r} at every site, so it repeats the intercept: remove it"
-        )
-    return {f"{name}[T.{level}]": np.array(cells == level, float) for level in others}, str(base)
+    levels = [level for level in order or alphabetical(seen) if level in seen]
+    if len(levels) < 2:
+        raise ValueError(f"{covariate} is {levels[0]!r} at every site: remove it")
+    from formulaic.transforms import encode_contrasts  # which loads pandas, and that is slow
+
+    coded = encode_contrasts(cells, levels=levels, reduced_rank=True)
+    return {f"{name}[T.{k}]": column.to_numpy(float) for k, column in coded.items()}, str(levels[0])
 
 
 def require_informative(columns: list[tuple[str, Array]], size: int) -> None:
     """Refuse a column that adds nothing to the intercept and the columns before it."""
+    require_few_parameters(1 + len(columns), size)
     names = ["intercept"]
     basis = np.full((1 + len(columns), size), size**-0.5)
     for k, (key, column) in enumerate(columns, 1):

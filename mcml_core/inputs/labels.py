@@ -95,6 +95,11 @@ def labels_of(name: str, given: Any) -> Labels | None:
     return None
 
 
+def refuse_other_frames(name: str, given: Any) -> None:
+    if hasattr(given, "to_pandas") and hasattr(given, "schema"):  # polars or Arrow
+        raise ValueError(f"{name} is a table of a package other than pandas: call its to_pandas()")
+
+
 def permutation_to_match(name: str, have: Axis, other: str, wanted: Axis) -> list[int] | None:
     """Where each ``wanted`` label is, if ``have`` holds the same ones in another order."""
     if have is None or wanted is None or have == wanted or len(have) != len(wanted):

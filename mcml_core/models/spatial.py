@@ -17,7 +17,7 @@ from mcml_core.inputs.adjacency import as_adjacency, warn_of_disorder
 from mcml_core.inputs.alignment import LabelledParts
 from mcml_core.inputs.arrays import Array, as_count, as_floats
 from mcml_core.inputs.covariates import contrasts, is_text, require_informative
-from mcml_core.inputs.labels import Labelled
+from mcml_core.inputs.labels import Labelled, refuse_other_frames
 from mcml_core.kernels.graphs import Graph, breadth_first, greedy_colours
 from mcml_core.models.overrides import (
     DENSITY,
@@ -31,6 +31,7 @@ from mcml_core.models.protocol import Proposal, Rescaling
 
 Covariates = Mapping[str, Any] | None
 MAX_CELLS = 100_000_000
+BYTES_PER_CELL = 200  # the peak while a lattice is built
 UNOBSERVED = (
     "only fit and exact_mle, with the built-in autologistic model, sum over unobserved sites; "
     "use those, or remove the sites from the mask or the graph"
@@ -51,6 +52,7 @@ class Sites:
     design: Array  # one row a site: a one, then the covariates
     names: tuple[str, ...]  # of the design's columns
     bases: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)  # of the factors
+    formula: Any = field(default=None, kw_only=True)  # the fitted one, if the reader made these
     parts: LabelledParts | None = field(default=None, kw_only=True)  # if any had labels
 
     @classmethod
@@ -62,6 +64,13 @@ class Sites:
         cols = as_count("shape's cols", shape[1])
         if rows * cols > MAX_CELLS:
             raise ValueError(f"shape must have at most {MAX_CELLS:,} cells; got {rows}×{cols}")
+        try:  # this reserves the memory without touching it, so it fails at once if at all
+            np.empty(rows * cols * (BYTES_PER_CELL if mask is None else 32), np.uint8)
+        except MemoryError:
+            raise ValueError(
+                f"shape must be small enough for the memory, and {rows}×{cols} needs up to "
+                f"{rows * cols * BYTES_PER_CELL // 10**9:,} GB: use a part, or a coarser grid"
+            ) from None
         given, parts = np.ones((rows, cols)), None
         if mask is not None:
             layout = Labelled.of("the mask", mask).shaped((rows, cols))
@@ -100,6 +109,7 @@ class Sites:
         """Add named columns to the design: one for numbers, and contrasts for a factor."""
         if covariates is None:
             return self
+        refuse_other_frames("covariates", covariates)
         if not hasattr(covariates, "items"):
             raise ValueError('covariates must map names to arrays, as in {"water": values}')
         given = [

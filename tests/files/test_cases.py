@@ -63,3 +63,59 @@ def test_the_question_names_its_answer(name, options, answer):
     with pytest.raises(ValueError, match=answer) as caught:
         read(name, **options)
     assert "--where" not in str(caught.value)
+
+
+#: From patsy's design matrix and a dense likelihood: some of the estimates, and the maximum.
+MEASUREMENTS = [
+    ("comparison_term", dict(formula="mass ~ wet:I(lime > 0)"), {1: 0.4250, 2: 0.7699}, -42.131),
+    (
+        "sum_of_comparisons",
+        dict(formula="mass ~ I(1 * (wet > 5) + (abs(lime) > 0.6))"),
+        {1: 2.0334},
+        -40.758,
+    ),
+    ("levels_by_case", dict(formula="mass ~ C(fert)"), {1: 1.3004, 2: 3.3413}, -42.438),
+    ("levels_by_case", dict(formula="mass ~ fert", text="fert"), {1: 1.3004, 2: 3.3413}, -42.438),
+    (
+        "unlisted_level",
+        dict(formula="mass ~ C(soil, levels=['silt', 'loam'])", nodata="peat"),
+        {},
+        -34.547,
+    ),
+    ("level_named_na", dict(covariates=["origin"]), {}, -38.445),
+    ("filled_gaps", dict(formula="mass ~ np.nan_to_num(wet)"), {}, -40.556),
+    ("island", dict(graph="island_edges.csv"), {0: 4.0602, 1: 0.0685, 2: 0.4617}, -43.525),
+    (
+        "two_replicate_columns",
+        dict(response="mass", replicates="plot,visit"),
+        {0: 4.0635, 1: 0.1105, 2: 0.4977},
+        -181.594,
+    ),
+    ("outcome_named_y", dict(formula="log(y) ~ x"), {0: 0.0175, 1: 0.6115, 2: 0.1899}, -44.746),
+    (
+        "site_names",
+        dict(graph="site_names_edges.csv", response="mass"),
+        {0: 4.2718, 1: 0.0413, 2: 0.4642},
+        -43.540,
+    ),
+]
+
+
+@pytest.mark.parametrize(("name", "options", "estimates", "value"), MEASUREMENTS)
+def test_measurements(name, options, estimates, value):
+    data = read(f"{name}.csv", binary=False, **options)
+    result = mc.exact_mle(data.model(), data.y)
+    assert result.theta[list(estimates)] == pytest.approx(list(estimates.values()), abs=1e-4)
+    assert result.log_likelihood == pytest.approx(value, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "terms", "message"),
+    [
+        ("sum_of_comparisons", "I((wet > 5) + (abs(lime) > 0.6))", "means 'or' in statsmodels"),
+        ("unlisted_level", "C(soil, levels=['silt', 'loam'])", "leaves out 'peat'"),
+    ],
+)
+def test_a_formula_with_two_readings_is_refused(name, terms, message):
+    with pytest.raises(ValueError, match=message):
+        read(f"{name}.csv", binary=False, formula=f"mass ~ {terms}")

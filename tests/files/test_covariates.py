@@ -222,3 +222,62 @@ def test_a_dataframe_may_be_a_grid():
                 assert (
                     mc.read_sites(frame, binary=name == "disease", labels=labels).y == grid
                 ).all()
+
+
+GAPPY = FRAME.assign(
+    water=FRAME.water.where(FRAME.index > 3),
+    soil=FRAME.soil.where(FRAME.index < 46),
+    disease=FRAME.disease.where(FRAME.index != 20),
+)
+WATER, IS_WET = GAPPY.water, (GAPPY.water > 5).astype(float).where(GAPPY.water.notna())
+
+
+@pytest.mark.parametrize(
+    ("term", "expected"),
+    [
+        ("scale(water)", (WATER - WATER.mean()) / WATER.std()),
+        ("I(water > np.median(water))", (WATER.median() < WATER).where(WATER.notna())),
+        ("I((water > 5).astype(int))", IS_WET),
+        ("np.where(water > 5, 1, 0)", IS_WET),
+        ("np.where(leaf > 2, water, 0)", WATER.where(GAPPY.leaf > 2, 0)),
+        ("np.where(np.isnan(water), 0, water)", WATER.fillna(0)),
+        ("I(water.fillna(water.mean()))", WATER.fillna(WATER.mean())),
+        ("I(soil.fillna('sand') == 'sand')", GAPPY.soil.fillna("sand") == "sand"),
+        ("I(soil.str.endswith('d'))", (GAPPY.soil == "sand").where(GAPPY.soil.notna())),
+    ],
+)
+def test_a_term_is_worked_out_before_sites_are_dropped(sites, term, expected):
+    [found] = columns(sites(GAPPY, formula=f"disease ~ {term}")).values()
+    np.testing.assert_allclose(found, expected.drop(20).dropna().astype(float))
+
+
+def test_a_column_may_be_a_factor_in_one_term_and_numbers_in_another(sites):
+    data = sites(FRAME, formula="disease ~ C(code) + log(code):water + poly(leaf, 2)")
+    assert list(data.covariates) == [
+        *("C(code)[T.10]", "C(code)[T.30]", "poly(leaf, 2)[1]", "poly(leaf, 2)[2]"),
+        "log(code):water",
+    ]
+
+
+def test_covariates_named_x_and_y_do_not_hide_the_coordinates(sites):
+    frame = FRAME.rename(columns={"row": "lat", "col": "lon", "water": "x", "leaf": "y"})
+    assert sites(frame, formula="disease ~ x + y").y.shape == (6, 8)
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ("C(a*2):C(b*2)", "22,500 levels, over the limit"),
+        ("I(v0.astype('str'))", "400 levels, over the limit"),
+        ("*".join(f"v{k}" for k in range(20)), "too many terms"),
+        ("(" + "+".join(f"v{k}" for k in range(20)) + ")^20", "too many terms"),
+        ("*".join(f"v{k}" for k in range(12)), "4,096 coefficients are more than the 400 sites"),
+        ("C(a):(v0 + v1 + v2)", "coefficients are more than the 400 sites"),
+    ],
+)
+def test_a_design_that_is_too_large_is_refused_before_it_is_made(terms, message):
+    k = np.arange(400)
+    frame = pd.DataFrame(np.random.default_rng(1).normal(size=(400, 20))).add_prefix("v")
+    frame = frame.assign(row=k // 20, col=k % 20, z=k % 3 == 0, a=k % 150, b=k * 3 // 8)
+    with pytest.raises(ValueError, match=message):
+        mc.read_sites(frame, formula=f"z ~ {terms}")

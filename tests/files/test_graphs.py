@@ -156,3 +156,24 @@ def test_a_column_with_no_name_can_be_chosen(read, save):
     with pytest.raises(ValueError, match="write --site '' for the one with no name"):
         read(table, graph=gal)
     assert read(table, graph=gal, site="").adjacency.sum(axis=0).tolist() == [2, 1, 2, 1, 0]
+
+
+@pytest.mark.parametrize("names", [list("abcde"), [0, 1, 2, 3, 4], [1, 2, 3, 4, 5]])
+@pytest.mark.parametrize("size", [3, 5])
+def test_islands_as_libpysal_writes_them(tmp_path, names, size):
+    libpysal = pytest.importorskip("libpysal")
+    names, matrix = names[:size], PATH[-size:, -size:]
+    graph = libpysal.graph.Graph.from_dicts(
+        {
+            name: [names[k] for k in np.flatnonzero(row)]
+            for name, row in zip(names, matrix, strict=True)
+        }
+    )
+    graph.to_gal(tmp_path / "a.gal")
+    graph.to_gwt(tmp_path / "a.gwt")
+    graph.adjacency.to_csv(tmp_path / "a.csv")
+    graph.to_W().to_adjlist(drop_islands=False).to_csv(tmp_path / "b.csv")
+    table = pd.DataFrame({"id": names, "z": [1, 0, 1, 1, 0][:size]})
+    for form in graph, graph.adjacency.reset_index(), *tmp_path.iterdir():
+        found = mc.read_sites(table, "z", graph=form).adjacency.toarray()
+        np.testing.assert_array_equal(found, matrix, str(form))

@@ -136,3 +136,14 @@ def test_replicates_of_a_graph(read, save):
     assert read(table, "z", graph=gal, where={"year": 8}).adjacency.nnz == 4
     with pytest.raises(ValueError, match="3 sites for 6 rows"):
         read(table, "z", graph=gal)
+
+
+def test_several_columns_may_tell_replicates_apart(read):
+    frame = pd.concat([long_form().assign(visit=k) for k in (1, 2)])
+    with pytest.raises(ValueError, match="--replicates field,visit"):
+        read(frame.to_csv(index=False), "z", replicates="field")
+    for names in "field,visit", ["field", "visit"]:
+        data = read(frame.to_csv(index=False), "z", replicates=names)
+        assert list(data.sites) == ["field", "visit", "y", "x"] and "6 values" in str(data)
+    renamed = long_form().rename(columns={"field": "field, 2020"})
+    assert "3 values" in str(mc.read_sites(renamed, "z", replicates="field, 2020"))

@@ -82,3 +82,15 @@ def test_empty_rows_and_columns_are_reported(book):
 def test_a_merged_measurement_is_named(book):
     with pytest.raises(ValueError, match="A1:D1 are merged"):
         mc.read_sites(book([[7], *GRID], merge=["A1:D1"]), binary=False)
+
+
+@pytest.mark.parametrize("where", ["XFD6000", "Z1048576"])
+def test_a_distant_cell_that_shows_nothing_counts_for_nothing(book, where):
+    path = book(GRID)
+    workbook = openpyxl.load_workbook(path)
+    workbook.active[where].font = openpyxl.styles.Font(bold=True)
+    workbook.save(path)
+    data = mc.read_sites(path)
+    assert data.y.tolist() == GRID and "skipping" not in str(data)
+    with pytest.raises(ValueError, match="delete any stray value"):
+        mc.read_sites(book(GRID, **{where: 1}))

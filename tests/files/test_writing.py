@@ -55,3 +55,27 @@ def test_a_file_has_the_permissions_of_any_other_in_its_folder(tmp_path, monkeyp
     (tmp_path / "other").touch()
     assert [os.path.dirname(draft) for draft, _ in moves] == [str(tmp_path)]
     assert (tmp_path / "ours").stat().st_mode == (tmp_path / "other").stat().st_mode
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links, pipes and modes")
+def test_force_keeps_what_a_name_stands_for(tmp_path):
+    private, link, pipe = tmp_path / "elsewhere" / "private", tmp_path / "link", tmp_path / "pipe"
+    private.parent.mkdir()
+    private.touch(mode=0o600)
+    link.symlink_to(private)
+    write_files(tmp_path, {"link": b"new"}, force=True)
+    assert link.is_symlink() and private.read_bytes() == b"new"
+    assert private.stat().st_mode & 0o777 == 0o600
+    os.mkfifo(pipe)
+    with pytest.raises(ValueError, match="is a pipe"):
+        write_files(tmp_path, {"pipe": b"new"}, force=True)
+    assert pipe.is_fifo()
+
+
+def test_a_failed_write_names_its_file(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"No space left.*fitted\.csv"):
+        write_files(tmp_path, {"fitted.csv": b"new"}, force=False)

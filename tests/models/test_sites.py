@@ -123,3 +123,14 @@ def test_a_sparse_matrix_whose_indices_run_off_its_end_is_refused(family):
     broken = sparse.csr_array((np.ones(2), [1, 10**6], [0, 1, 2]), shape=(2, 2))
     with pytest.raises(ValueError, match="adjacency must be a valid sparse matrix"):
         family(broken)
+
+
+def test_a_lattice_too_large_for_the_memory_is_refused_before_it_is_begun(family, monkeypatch):
+    def capped(shape, *arguments, empty=np.empty, **options):
+        if np.prod(shape) > 2e9:
+            raise MemoryError
+        return empty(shape, *arguments, **options)
+
+    monkeypatch.setattr(np, "empty", capped)
+    with pytest.raises(ValueError, match="10000×10000 needs up to 20 GB"):
+        family.lattice((10000, 10000))

@@ -1,7 +1,9 @@
 """How a command ends, and what it says of trouble: a sentence, never a traceback."""
 
 import io
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
+_interrupted = threading.Event()
 
 
 class _CompilingNotice(event.Listener):
@@ -32,7 +35,32 @@ class _CompilingNotice(event.Listener):
         self.has_spoken = True
 
     def on_end(self, event: event.Event) -> None:
-        pass
+        stop_if_interrupted()
+
+
+def stop_if_interrupted() -> None:
+    """Python discards a Ctrl-C that lands in a callback or a finaliser, and numba has many."""
+    if _interrupted.is_set():
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def _remembering_ctrl_c() -> Iterator[None]:
+    def interrupt(*_: object) -> None:
+        _interrupted.set()
+        raise KeyboardInterrupt
+
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    is_ours &= threading.current_thread() is threading.main_thread()
+    _interrupted.clear()
+    if is_ours:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        stop_if_interrupted()  # in place of any error that the interruption caused
 
 
 @contextmanager
@@ -42,6 +70,7 @@ def report_errors() -> Iterator[None]:
         sys.stdout.reconfigure(errors="backslashreplace")  # not every console has a θ
     try:
         with (
+            _remembering_ctrl_c(),
             warnings.catch_warnings(action="always", category=ConvergenceWarning),
             event.install_listener("numba:compile", _CompilingNotice()),
         ):
@@ -51,7 +80,7 @@ def report_errors() -> Iterator[None]:
         raise  # as in "| head"; typer ends quietly
     except (ValueError, OSError, MemoryError, BrokenExecutor) as error:
         if isinstance(error, MemoryError):
-            error = ValueError("out of memory: use fewer sites, runs or sweeps")
+            error = ValueError("out of memory: use fewer sites, terms, runs or sweeps")
         elif isinstance(error, OSError) and error.filename:
             error = ValueError(f"{error.filename}: {error.strerror}")
         typer.echo(f"Error: {error}", err=True)

@@ -1,6 +1,5 @@
 """``mcml fit``: read a file, say how it was read, and fit a model to it."""
 
-import csv
 import json
 import math
 import secrets
@@ -17,9 +16,11 @@ from mcml_core.toolkit.cli.console import (
     expand_home,
     picture,
     report_errors,
+    stop_if_interrupted,
     without_a_screen,
 )
 from mcml_core.toolkit.cli.fitted import fitted_table
+from mcml_core.toolkit.files.choices import split_names
 from mcml_core.toolkit.files.writing import require_writable, write_files
 
 Method = Literal["auto", "exact", "pseudo", "geyer", "adaptive"]
@@ -43,8 +44,11 @@ def fit(
     response: Annotated[str | None, _text("COLUMN", "The outcome's column.")] = None,
     covariates: Annotated[list[str] | None, _text("A,B", "The covariates' columns.")] = None,
     formula: Annotated[str | None, _text("FORMULA", "As in 'disease ~ water + C(soil)'.")] = None,
-    replicates: Annotated[str | None, _text("COLUMN", "Tells separate surveys apart.")] = None,
+    replicates: Annotated[
+        list[str] | None, _text("A,B", "Columns that tell surveys apart.")
+    ] = None,
     nodata: Annotated[list[str] | None, _text("VALUE", "A code that marks a gap.")] = None,
+    text: Annotated[list[str] | None, _text("A,B", "Columns of levels, kept as written.")] = None,
     missing: Annotated[
         Literal["remove", "unobserved"],
         Option(help="A site with no outcome leaves the model, or is summed over."),
@@ -109,15 +113,16 @@ def fit(
         data = mc.read_sites(
             file,
             response,
-            [name for names in covariates or [] for name in _names(names)],
+            [name for names in covariates or [] for name in split_names(names)],
             formula=formula,
             replicates=replicates,
             nodata=nodata,
+            text=text or (),
             missing=missing,
             binary=model == "autologistic",
             present=present,
             where=_conditions(where or []),
-            coordinates=_names(coordinates or ""),
+            coordinates=split_names(coordinates or ""),
             spacing=_numbers("--spacing", spacing),
             graph=graph,
             site=site,
@@ -141,12 +146,14 @@ def fit(
         typer.echo(f"{data}\n" + (f"Seed: {seed}\n" if is_random else ""), err=as_json)
 
         result = _estimate(method, family, data.y, first, sweeps, seed, workers=workers or 1)
+        stop_if_interrupted()
         typer.echo(_as_json(result, data, seed) if as_json else result.summary())
-        if fitted:
-            write_files(fitted.parent, {fitted.name: fitted_table(result, data)}, force)
+        contents = {fitted: fitted_table(result, data)} if fitted else {}
         if plot:
             without_a_screen()
-            write_files(plot.parent, {plot.name: picture(mc.plot_fit(result), kind)}, force)
+            contents[plot] = picture(mc.plot_fit(result), kind)
+        stop_if_interrupted()
+        write_files(Path(), {str(path): content for path, content in contents.items()}, force)
     raise typer.Exit(0 if result.converged else NOT_CONVERGED)
 
 
@@ -178,13 +185,6 @@ def _estimate(
         return mc.geyer_mcml(model, y, start, total // 40, total - total // 40, rng=seed)
     each = (sweeps or 20_000) // 20
     return mc.adap_mcml(model, y, start, 20, each, 1, each // 10, each - each // 10, rng=seed)
-
-
-def _names(text: str) -> list[str]:
-    """The items of a list with commas, in which a name that has a comma is quoted."""
-    return [
-        name.strip() for name in next(csv.reader([text], skipinitialspace=True)) if name.strip()
-    ]
 
 
 def _numbers(option: str, text: str | None) -> list[float] | None:

@@ -9,8 +9,9 @@ import numpy as np
 import mcml_core as mc
 from mcml_core.toolkit.files.writing import encode_csv
 
-#: How a spreadsheet's formula begins, unless it is a plain negative number.
-FORMULA = re.compile(r"(?!-[\d.,]+([eE][-+]?\d+)?$)[=+\-@\t\r]")
+#: Where a spreadsheet could see a formula begin: at the start of a name that is not a negative
+#: number, or after a mark at which it may split the line, whatever quotes are around it.
+FORMULA = re.compile(r"""(^(?!-[\d.,]+([eE][-+]?\d+)?$)|(?<=[;\t\r\n]))(?=[ "]*[=+\-@\t\r])""")
 
 
 def fitted_table(result: mc.Result, data: mc.SiteData) -> bytes:
@@ -38,4 +39,4 @@ def _as_number(value: float) -> str:
 
 
 def _as_text(name: object) -> str:
-    return f"'{name}" if FORMULA.match(str(name)) else str(name)
+    return FORMULA.sub("'", str(name))

@@ -17,7 +17,13 @@ from tabulate import tabulate
 from typer import Option
 
 from mcml_core import paper
-from mcml_core.toolkit.cli.console import expand_home, picture, report_errors, without_a_screen
+from mcml_core.toolkit.cli.console import (
+    expand_home,
+    picture,
+    report_errors,
+    stop_if_interrupted,
+    without_a_screen,
+)
 from mcml_core.toolkit.files.writing import encode_csv, require_writable, write_files
 
 FILES = [
@@ -83,6 +89,7 @@ def reproduce(
         }
         for k, figure in enumerate(figures(study), 1):
             contents |= {f"figure{k}.{kind}": picture(figure, kind) for kind in ("png", "pdf")}
+        stop_if_interrupted()
         write_files(out, contents, force)
         summary = paper.summarise(study).reset_index()
         typer.echo(tabulate(summary, "keys", floatfmt=".1e", showindex=False))

@@ -1,8 +1,9 @@
-"""Surveys as people keep them. `reader` runs three stages:
+"""Surveys as people keep them. `reader` runs four stages:
 
-1. recognise the format, and make a sheet of text (`sheets`, `workbooks`);
-2. parse the sheet as a table or as grids (`tables`, `grids`, with `covariates`);
-3. place the sites on a lattice or a graph (`coordinates`, `graphs`).
+1. from bytes to cells of text (`sheets`, `workbooks`), which are grids (`grids`) or a table;
+2. from cells to typed columns (`columns`), which is where a DataFrame comes in;
+3. the formula (`formula`, `terms`);
+4. the sites' places, on a lattice or a graph (`coordinates`, `graphs`).
 
 One rule runs through them all: where two readings would give different fits, stop and ask.
 """

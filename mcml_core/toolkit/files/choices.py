@@ -1,15 +1,23 @@
 """What the caller has said about a file: the arguments of `read_sites`, checked."""
 
+import csv
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from mcml_core.inputs.arrays import Array
+from mcml_core.inputs.arrays import Array, as_vector
 
 #: Whether a grid's top row, and whether its left column, are labels.
 LABELS = dict(none=(False, False), columns=(True, False), rows=(False, True), both=(True, True))
+
+
+def split_names(text: str) -> list[str]:
+    """The items of a list with commas, in which a name that has a comma is quoted."""
+    names = next(csv.reader([text], skipinitialspace=True))
+    return [name.strip() for name in names if name.strip()]
 
 
 @dataclass(frozen=True)
@@ -25,13 +33,29 @@ class Choices:
     site: str | None
     by_row: bool
     formula: str | None
-    replicates: str | None
-    nodata: tuple[str, ...]
+    replicates: list[str]
+    text: list[str]
+    nodata: list[str]
     missing: str
     labels: str | None
     sheet: str | None
     decimal: str | None
     encoding: str | None
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        for key in "response", "site", "present":
+            if np.ndim(given[key]):
+                raise ValueError(f"{key} must be the name of one column or value; got {given[key]}")
+            given[key] = None if given[key] is None else str(given[key])
+        for key in "covariates", "coordinates", "replicates", "text", "nodata":
+            items = given[key] if given[key] is not None else []
+            is_several = isinstance(items, Iterable) and not isinstance(items, str)
+            given[key] = [str(item).strip() for item in (items if is_several else [items])]
+        given["where"] = {name: str(value) for name, value in (given["where"] or {}).items()}
+        spacing = given["spacing"]
+        given["spacing"] = [] if spacing is None else as_vector("--spacing", spacing).tolist()
+        return cls(**given)
 
     def __post_init__(self) -> None:
         axes = {name.casefold() for name in self.coordinates}
@@ -71,11 +95,11 @@ class Choices:
     def for_table(self) -> bool:
         """Whether any choice makes sense only for a table."""
         columns = self.response, self.covariates, self.formula, self.where, self.coordinates
-        return any([*columns, self.spacing, self.graph is not None])
+        return any([*columns, self.text, self.spacing, self.graph is not None])
 
     @property
     def words(self) -> list[str]:
         """What the file should contain, which helps to tell its code page."""
-        named = [self.response, self.present, self.site, self.replicates, *self.covariates]
+        named = [self.response, self.present, self.site, *self.replicates, *self.covariates]
         named += [*self.coordinates, *re.findall(r"\w+", self.formula or "")]
         return [word for word in (*named, *self.where, *self.where.values()) if word]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,12 @@ from scipy import sparse
 
 from mcml_core.inputs.arrays import Array
 from mcml_core.toolkit.files.choices import Choices
+from mcml_core.toolkit.files.columns import from_frame
 from mcml_core.toolkit.files.layout import column
-from mcml_core.toolkit.files.links import Links, links_of, read_links
+from mcml_core.toolkit.files.links import Links, keys, links_of, read_links
 from mcml_core.toolkit.files.record import Places
-from mcml_core.toolkit.files.sheets import read_sheet
-from mcml_core.toolkit.files.values import refuse, spellings
+from mcml_core.toolkit.files.sheets import frame_sheet, read_sheet
+from mcml_core.toolkit.files.values import Notation, has_words, refuse, spellings, unquoted
 
 SITE_NAMES = ("id", "site", "node", "vertex", "name")
 OR_BY_ROW = "or give --by-row if the graph counts rows, as spdep's do by default"
@@ -23,21 +25,25 @@ OR_BY_ROW = "or give --by-row if the graph counts rows, as spdep's do by default
 def connect(whole: pd.DataFrame, chosen: pd.Index, copies: Array, choices: Choices) -> Places:
     """The graph on the ``chosen`` rows, once for each replicate."""
     graph, is_file = choices.graph, isinstance(choices.graph, str | PathLike)
+    texts = [pd.Series(spellings(c, unquoted), c.index, object, n) for n, c in whole.items()]
+    whole = pd.concat(texts, axis=1)
     try:
-        if is_file or (isinstance(graph, pd.DataFrame) and graph.shape[0] != graph.shape[1]):
-            sheet = read_sheet(Path(graph) if is_file else graph, replace(choices, sheet=None))
-            links = read_links(sheet, Path(graph).suffix.lower() if is_file else "", whole)
-        else:
-            links = links_of(graph)
+        links = _links(graph, whole, choices)
         # A graph of just the chosen rows would count those alone.
         is_of_chosen = (np.bincount(copies) == links.size).all()
-        mentioned = spellings(links.mentions)
-        every = _site_names(whole.loc[chosen] if is_of_chosen else whole, links, mentioned, choices)
+        table = whole.loc[chosen] if is_of_chosen else whole
+        labels = [np.zeros(len(table)), *(spellings(table[n], str) for n in choices.replicates)]
+        surveys = table.groupby(labels).ngroup()
+        every = _site_names(table, links, surveys, choices)
+        # 7 is 7.0, and Kent is KENT, unless one replicate has sites that differ in just that.
+        counts = [len(set(zip(surveys, names, strict=True))) for names in (every, keys(every))]
+        key = keys if counts[0] == counts[1] else np.asarray
+        mentioned = key(links.mentions)
         problem = (
             f"is not a site of the table ({every.name!r}): correct it, give it a row whose outcome "
             f"is NA, name another column as the --site, {OR_BY_ROW}"
         )
-        refuse(links.mentions, ~pd.Index(mentioned).isin(spellings(every)), problem)
+        refuse(links.mentions, ~pd.Index(mentioned).isin(key(every)), problem)
         pairs = mentioned[: len(links.ends)].reshape(-1, 2)
         is_loop = pairs[:, 0] == pairs[:, 1]
         refuse(links.ends.iloc[::2], is_loop, "is its own neighbour: delete that edge")
@@ -45,8 +51,9 @@ def connect(whole: pd.DataFrame, chosen: pd.Index, copies: Array, choices: Choic
         raise ValueError(f"in its graph{f' {graph}' * is_file}: {error}") from None
 
     names = every.loc[chosen]
-    refuse(names, spellings(names) == "", "is no name for a site: fill it in")
-    rows = pd.DataFrame({"copy": copies, "site": spellings(names), "row": np.arange(len(names))})
+    is_gap = (names.to_numpy() if has_words(names, {""}) else spellings(names)) == ""
+    refuse(names, is_gap, "is no name for a site: fill it in")
+    rows = pd.DataFrame({"copy": copies, "site": key(names), "row": np.arange(len(names))})
     # An edge joins its ends in each copy that has them both. It may be listed once, or both ways.
     once = rows.drop_duplicates(["copy", "site"])
     edges = pd.DataFrame(pairs, columns=["site", "other"]).merge(once, on="site")
@@ -62,12 +69,24 @@ def connect(whole: pd.DataFrame, chosen: pd.Index, copies: Array, choices: Choic
     )
 
 
-def _site_names(table: pd.DataFrame, links: Links, mentioned: Array, choices: Choices) -> pd.Series:
+def _links(graph: Any, table: pd.DataFrame, choices: Choices) -> Links:
+    if isinstance(graph, str | PathLike):
+        sheet, suffix = read_sheet(Path(graph), replace(choices, sheet=None)), Path(graph).suffix
+    elif isinstance(graph, pd.DataFrame) and (graph.shape[0] != graph.shape[1] or "focal" in graph):
+        sheet, suffix = frame_sheet(from_frame(graph, Notation()), Notation()), ""
+    else:
+        return links_of(graph)
+    rows = [tuple(map(unquoted, row)) for row in sheet.rows]  # a site's name is never a gap
+    return read_links(replace(sheet, rows=rows), suffix.lower(), table)
+
+
+def _site_names(
+    table: pd.DataFrame, links: Links, copies: pd.Series, choices: Choices
+) -> pd.Series:
     """The column whose values the graph uses, or the rows' numbers within each replicate."""
     if choices.site is not None:
         return column(table, choices.site)
-    labels = spellings(column(table, choices.replicates)) if choices.replicates else 0
-    copies, used = pd.Series(labels, table.index), set(mentioned)
+    used = set(keys(links.mentions))
     numberings = _numberings(copies, used, links.size)
     if choices.by_row:
         return _only_numbering(numberings, table, links)
@@ -79,10 +98,10 @@ def _site_names(table: pd.DataFrame, links: Links, mentioned: Array, choices: Ch
 
     # A column of names comes first, so that it is the one shown if others agree with it.
     columns = sorted((cells for _, cells in table.items()), key=lambda c: not _is_named(c))
-    shared = [len(used.intersection(spellings(cells))) for cells in columns]
+    shared = [len(used.intersection(keys(cells))) for cells in columns]
     found = [cells for cells, count in zip(columns, shared, strict=True) if count == len(used)]
     # After a table is sorted, R lists its sites in the new order but under their old numbers.
-    listed = list(mentioned[len(links.ends) :])
+    listed = list(keys(links.sites))
     is_shuffled = listed not in (sorted(listed), sorted(listed, key=lambda name: (len(name), name)))
     if is_shuffled and (alike := [cells for cells in found if _agree(cells, links.sites)]):
         return alike[0]
@@ -139,7 +158,7 @@ def _only_numbering(numberings: list[pd.Series], table: pd.DataFrame, links: Lin
     if not numberings and links.size not in (None, len(table)):
         cause = f"it has {links.size:,} sites for {len(table):,} rows"
     elif not numberings:
-        is_row = pd.Index(spellings(links.mentions)).isin(map(str, range(len(table) + 1)))
+        is_row = pd.Index(keys(links.mentions)).isin(map(str, range(len(table) + 1)))
         problem = "is no row's number, and no column holds it: correct it, or give a --site column"
         refuse(links.mentions, ~is_row, problem)
         cause = "its sites are not the numbers of one survey's rows"
@@ -155,4 +174,4 @@ def _is_named(cells: pd.Series) -> bool:
 
 
 def _agree(cells: pd.Series, others: pd.Series) -> bool:
-    return np.array_equal(spellings(cells), spellings(others))
+    return np.array_equal(keys(cells), keys(others))

@@ -26,6 +26,7 @@ from mcml_core.toolkit.files.values import (
     refuse,
     spellings,
     to_float,
+    unquoted,
 )
 
 
@@ -52,7 +53,7 @@ def _place(grids: list[Grid], notes: list[str], sheet: Sheet, choices: Choices) 
     down = pd.concat([grid.down.repeat(len(grid.across)) for grid in grids])
     across = pd.concat([g.across.take(np.arange(len(g.cells)) % len(g.across)) for g in grids])
     copies = np.repeat(np.arange(len(grids)), [len(grid.cells) for grid in grids])
-    names = {choices.replicates: copies + 1} if choices.replicates else {}
+    names = {",".join(choices.replicates): copies + 1} if choices.replicates else {}
     names |= {"row": down.index, "col": across.index}
     sites = pd.DataFrame(names, cells.index.get_level_values(0))
     places = stack(sites, down.to_numpy(), across.to_numpy(), copies)
@@ -186,7 +187,7 @@ def _places(labels: pd.Series) -> pd.Series:
     refuse(labels, labels.duplicated().to_numpy(), problem)
     refuse(labels, labels.to_numpy() == "", "is a blank label: fill it in, or delete the line")
     if (numbers := numbered(labels.tolist())) is None:
-        return _counted(len(labels)).set_axis(labels.to_numpy())
+        return _counted(len(labels)).set_axis(spellings(labels, unquoted))
     return pd.Series(positions(labels, numbers, step_of(numbers, counted=True)), labels.to_numpy())
 
 

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from mcml_core.toolkit.files.values import NUMBER, Notation, computed, listing, plain
+from mcml_core.toolkit.files.values import NUMBER, Notation, computed, listing, plain, unquoted
 
 MAX_FIELDS = 100_000_000
 MAX_TITLE = 100  # lines
@@ -28,7 +28,6 @@ class Sheet:
     row_names: bool = False  # whether the header may lack a name for a first column of row names
     merged: Sequence[str] = ()  # a workbook's ranges, each filled with its value
     is_frame: bool = False  # so its first row is a header, and its first column an index
-    levels: dict[str, list[str]] = field(default_factory=dict)  # of a DataFrame's categories
 
     @cached_property
     def width(self) -> int:
@@ -82,15 +81,13 @@ class Sheet:
         down, across = np.flatnonzero(filled.any(axis=1)), np.flatnonzero(filled.any(axis=0))
         block = pd.DataFrame(cells, lines, dtype=object, copy=False)
         block = block.iloc[: down[-1] + 1, across[0] : across[-1] + 1]
-        if block.iat[-1, 0].casefold().rstrip("s:") in ("total", "sum", "mean", "average"):
-            raise ValueError(f"line {block.index[-1]} is a summary, not data: delete it")
-        return block
+        return without_summary(block)
 
     def header(self, wanted: Sequence[Sequence[str]]) -> int | None:
         """The first row that holds all the names of any one of the ``wanted`` groups."""
         found = []
         for k, row in enumerate(self.rows[:MAX_TITLE]):
-            cells = {cell.casefold() for cell in row}
+            cells = {unquoted(cell).casefold() for cell in row}
             if any(all(name.strip().casefold() in cells for name in group) for group in wanted):
                 found.append(k)
         return min(found, key=lambda k: abs(len(self.rows[k]) - self.width) > 1, default=None)
@@ -114,11 +111,17 @@ class Sheet:
             if len(row) == self.width < 2 * sum(bool(NUMBER.fullmatch(cell)) for cell in row):
                 raise ValueError(f"line {line} has data above the header: put the header first")
         block = self.block(header)
-        table = block.iloc[1:].set_axis(pd.Index(block.iloc[0], dtype=object), axis=1)
+        table = block.iloc[1:].set_axis(pd.Index(block.iloc[0].map(unquoted), dtype=object), axis=1)
         table = table[(table.to_numpy() != "").any(axis=1)]
         if table.empty:
             raise ValueError(f"there is no data below the header on line {block.index[0]}")
         return table
+
+
+def without_summary(block: pd.DataFrame) -> pd.DataFrame:
+    if str(block.iat[-1, 0]).casefold().rstrip("s:") in ("total", "sum", "mean", "average"):
+        raise ValueError(f"line {block.index[-1]} is a summary, not data: delete it")
+    return block
 
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:

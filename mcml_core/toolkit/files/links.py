@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mcml_core.inputs.adjacency import as_adjacency
+from mcml_core.inputs.arrays import Array
 from mcml_core.toolkit.files.layout import MAX_TITLE, Sheet, stacked
-from mcml_core.toolkit.files.values import NUMBER, has_words, refuse, spellings
+from mcml_core.toolkit.files.values import NUMBER, has_words, name_key, refuse, spellings
 
 WEIGHTED = "the models have no weights, so save the graph with weights of 1 (style B)"
 
@@ -20,10 +21,15 @@ class Links(NamedTuple):
     sites: pd.Series  # in the order in which the file lists them, if it does
     size: int | None = None  # of all the sites, if the file says
     key: str | None = None  # the column that the header names
+    apart: pd.Series | None = None  # in pairs with a weight of 0, as libpysal writes an island
 
     @property
     def mentions(self) -> pd.Series:
-        return pd.concat([self.ends, self.sites])
+        return pd.concat([self.ends, self.sites, self.apart])
+
+
+def keys(names: pd.Series) -> Array:
+    return spellings(names, name_key)
 
 
 def read_links(sheet: Sheet, suffix: str, table: pd.DataFrame) -> Links:
@@ -41,13 +47,13 @@ def read_links(sheet: Sheet, suffix: str, table: pd.DataFrame) -> Links:
     # In a graph of pairs, INLA's lines have three numbers too: a site, 1, and its neighbour.
     is_gwt = {len(row) for row in body.rows} == {3} and {row[1] for row in body.rows} != {"1"}
     links = _pairs(body.block(0)) if is_gwt else _lists(body)
-    count, listed = int(header[1] or header[2]), len(set(spellings(links.mentions)))
+    count, names = int(header[1] or header[2]), set(links.mentions)
+    listed = len(names) if len(names) <= count else len(set(keys(links.mentions)))
     if listed > count or (listed < count and not is_gwt):
         raise ValueError(f"line 1 should count the sites, and there are {listed}: save it again")
     is_named = header[3] and header[3].casefold() not in ("unknown", "na", "null", "none")
-    return Links(
-        _mutual(links.ends), links.sites, count, header[3].strip('"') if is_named else None
-    )
+    key = header[3].strip('"') if is_named else None
+    return links._replace(ends=_mutual(links.ends), size=count, key=key)
 
 
 def links_of(graph: Any) -> Links:
@@ -87,7 +93,7 @@ def _lists(body: Sheet) -> Links:
 
 
 def _mutual(ends: pd.Series) -> pd.Series:
-    first, second = spellings(ends).reshape(-1, 2).T
+    first, second = keys(ends).reshape(-1, 2).T
     edges = pd.MultiIndex.from_arrays([first, second])
     has_mirror = pd.MultiIndex.from_arrays([second, first]).isin(edges)
     if not has_mirror.all():
@@ -106,7 +112,7 @@ def _matrix(sheet: Sheet) -> Links | None:
     first = next(k for k, row in enumerate(sheet.rows) if sum(map(bool, row)) >= len(last) - 1)
     block = sheet.block(first)
     height, width = block.shape
-    has_both = height == width and spellings(block.iloc[0, :1])[0] not in ("0", "1", "false")
+    has_both = height == width and keys(block.iloc[0, :1])[0] not in ("0", "1", "false")
     top, left = int(has_both or height == width + 1), int(has_both or width == height + 1)
     body = block.iloc[top:, left:]
     if body.shape[0] != body.shape[1]:
@@ -128,7 +134,7 @@ def _matrix(sheet: Sheet) -> Links | None:
 def _ends_on_diagonal(rows: list[tuple[str, ...]]) -> bool:
     """A small matrix ends on two zeros, and a list of edges on a weight or a site."""
     corners = pd.Series([rows[-1][-1], rows[-2][-2]] if len(rows) > 2 else ["1"], dtype=object)
-    return set(spellings(corners)) <= {"0", "false"}
+    return set(spellings(corners)) <= {"0", "false"} and "focal" not in rows[0]
 
 
 def _edge_list(sheet: Sheet, table: pd.DataFrame) -> Links:
@@ -168,8 +174,10 @@ def _pairs(block: pd.DataFrame) -> Links:
     if block.shape[1] < 2:
         raise ValueError(f"line {block.index[0]} has one site: list a pair of neighbours on each")
     block = block[(block.to_numpy() != "").any(axis=1)]
+    is_apart = keys(block.iloc[:, -1]) == ("0" if block.shape[1] == 3 else None)
+    apart, block = stacked(block.iloc[is_apart, :2]), block[~is_apart]
     for k in block.columns[2:]:
         problem = f"is neither an end of an edge nor a weight of 1: {WEIGHTED}, or with two columns"
         refuse(block[k].rename(k + 1), ~np.isin(spellings(block[k]), ["1", "{}"]), problem)
     ends = stacked(block.iloc[:, :2])
-    return Links(ends, ends.iloc[:0])
+    return Links(ends, ends.iloc[:0], apart=apart)

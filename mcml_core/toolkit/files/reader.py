@@ -7,11 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from mcml_core.inputs.arrays import as_vector
+from mcml_core.inputs.labels import refuse_other_frames
+from mcml_core.toolkit.files import grids, rasters, sheets, tables
 from mcml_core.toolkit.files.choices import Choices
+from mcml_core.toolkit.files.columns import from_frame
+from mcml_core.toolkit.files.layout import without_summary
+from mcml_core.toolkit.files.margins import numbered
 from mcml_core.toolkit.files.record import SiteData
+from mcml_core.toolkit.files.values import Notation
 
 
 def read_sites(
@@ -20,10 +25,11 @@ def read_sites(
     covariates: Sequence[str] = (),
     *,
     formula: str | None = None,
-    replicates: str | None = None,
+    replicates: str | Sequence[str] | None = None,
     binary: bool = True,
     present: str | int | None = None,
     nodata: str | float | Sequence[str | float] | None = None,
+    text: str | Sequence[str] = (),
     missing: str = "remove",
     where: Mapping[str, object] | None = None,
     coordinates: Sequence[str] | None = None,
@@ -51,14 +57,16 @@ def read_sites(
         The covariates' columns. One of words, or a pandas category, is a factor.
     formula : str, optional
         In place of those two, as in ``"disease ~ water + C(soil) + water:leaf"``.
-    replicates : str, optional
-        The column that tells separate surveys apart; for stacked grids, any name.
+    replicates : str or sequence of str, optional
+        The column or columns that tell separate surveys apart; for stacked grids, any name.
     binary : bool
         Whether the outcomes have two values, or are real numbers for the autonormal model.
     present : str, optional
         The outcome that counts as 1, if it is not 1, yes, Y, true, T or present.
     nodata : number or str, or a sequence of them, optional
         What marks a gap in the outcome or a covariate, besides a blank and NA.
+    text : str or sequence of str
+        Columns in which each spelling, even ``NA`` or a number, is a level of its own.
     missing : {"remove", "unobserved"}
         Whether a site with no outcome leaves the model, or stays in it with NaN for its outcome.
         One that lacks a covariate always leaves.
@@ -97,60 +105,42 @@ def read_sites(
     >>> data.model().statistic(data.y)
     array([59., 74.])
     """
-    # These load pandas, which is slow, so they wait until a file is read.
-    import pandas as pd
-
-    from mcml_core.toolkit.files import grids, rasters, sheets, tables
-
-    is_frame = isinstance(path, pd.DataFrame)
-    if not (is_frame or isinstance(path, str | PathLike)):
+    # Choices has a field for each argument but the first.
+    choices = Choices.of(**{name: value for name, value in locals().items() if name != "path"})
+    is_file = isinstance(path, str | PathLike)
+    if not (is_file or isinstance(path, pd.DataFrame)):
+        refuse_other_frames("path", path)
         raise ValueError(f"path must be a file's name or a DataFrame; got a {type(path).__name__}")
-    codes = () if nodata is None else np.ravel(np.array(nodata, object))
-    choices = Choices(
-        response=_name("response", response),
-        covariates=[covariates] if isinstance(covariates, str) else list(map(str, covariates)),
-        binary=binary,
-        present=None if present is None else str(present),
-        where={name: str(value) for name, value in (where or {}).items()},
-        coordinates=[] if coordinates is None else list(map(str, coordinates)),
-        spacing=[] if spacing is None else as_vector("--spacing", spacing).tolist(),
-        graph=graph,
-        site=_name("site", site),
-        by_row=by_row,
-        formula=formula,
-        replicates=_name("replicates", replicates),
-        nodata=tuple(str(code).strip() for code in codes),
-        missing=missing,
-        labels=labels,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-    )
     try:
-        text = sheets.read_sheet(path if is_frame else Path(path), choices)
-        if raster := rasters.unwrap(text):
-            data = grids.read_raster(*raster, choices)
-        elif labels or (header := tables.find_header(text, choices)) is None:
-            data = grids.read_grids(text, choices)
-        else:
-            data = tables.read_table(text, header, choices)
+        return _read_file(Path(path), choices) if is_file else _read_frame(path, choices)
     except ValueError as error:
-        if not is_frame:
+        if is_file:
             raise ValueError(f"{path}: {error}") from None
         own, *graph = str(error).partition("in its graph")
         own = re.sub(r"\bline(?=s? \d)", "row", own.replace("line -1", "its header"))
         raise ValueError(f"in the DataFrame, {own}{''.join(graph)}") from None
-    return _as_in_frame(data, path) if is_frame else data
 
 
-def _as_in_frame(data: SiteData, frame: Any) -> SiteData:
-    """Give the sites the DataFrame's own index and values, in place of positions and text."""
+def _read_file(path: Path, choices: Choices) -> SiteData:
+    sheet = sheets.read_sheet(path, choices)
+    if raster := rasters.unwrap(sheet):
+        return grids.read_raster(*raster, choices)
+    if choices.labels or (header := tables.find_header(sheet, choices)) is None:
+        return grids.read_grids(sheet, choices)
+    return tables.read_table(sheet.table(header), sheet.notation, sheet.describe(header), choices)
+
+
+def _read_frame(frame: pd.DataFrame, choices: Choices) -> SiteData:
+    if choices.sheet:
+        raise ValueError("--sheet is for .xlsx workbooks: leave it out")
+    notation = Notation(choices.decimal, nodata=choices.nodata)
+    table = from_frame(frame, notation)
+    if choices.labels or not (choices.for_table or numbered(list(table)[1:]) is None):
+        data = grids.read_grids(sheets.frame_sheet(table, notation), choices)
+    else:
+        without_summary(table.drop(columns="", errors="ignore"))
+        data = tables.read_table(table, notation, "Read as a DataFrame.", choices)
+    # The sites get the DataFrame's own index and values, in place of positions and text.
     rows = frame.iloc[data.sites.index]
     own = {name: rows[name].array for name in data.sites if list(rows).count(name) == 1}
     return replace(data, sites=data.sites.set_axis(rows.index).assign(**own))
-
-
-def _name(argument: str, name: object) -> str | None:
-    if not isinstance(name, str | int | None):
-        raise ValueError(f"{argument} must be the name of one column; got {name!r}")
-    return None if name is None else str(name)

@@ -16,7 +16,7 @@ import pandas as pd
 
 from mcml_core.toolkit.files.choices import Choices
 from mcml_core.toolkit.files.layout import MAX_FIELDS, Rows, Sheet
-from mcml_core.toolkit.files.values import NUMBER, Notation
+from mcml_core.toolkit.files.values import AMBIGUOUS, NUMBER, Notation, as_text
 from mcml_core.toolkit.files.workbooks import read_workbook
 
 MAX_BYTES = 2_000_000_000
@@ -26,17 +26,16 @@ COMMENT = re.compile(r"\s*(```|sep=.$|#+(\s|$))")  # but #N/A and #12 are cells
 TIFF = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"
 
 
-def read_sheet(source: Path | pd.DataFrame, choices: Choices) -> Sheet:
+def read_sheet(path: Path, choices: Choices) -> Sheet:
     """Go by content, not by extension."""
-    data = b"" if isinstance(source, pd.DataFrame) else _bytes(source)
-    notation = Notation(nodata=choices.nodata)
+    if path.stat().st_size > MAX_BYTES:
+        raise ValueError(f"the file is over the limit of {MAX_BYTES / 1e9:g} GB: split it")
+    data, notation = path.read_bytes(), Notation(nodata=choices.nodata)
     if data.startswith(b"PK\x03\x04"):
         rows, form, merged = read_workbook(data, choices.sheet, MAX_BYTES)
         return replace(_collect(rows, form, notation), merged=merged)
     if choices.sheet:
         raise ValueError("--sheet is for .xlsx workbooks, and this is not one: leave it out")
-    if isinstance(source, pd.DataFrame):
-        return _frame(source, replace(notation, decimal=choices.decimal))
     if data.startswith(b"\x93NUMPY"):
         return _collect(_array(data), "a NumPy array", notation)
     if data.startswith(TIFF):
@@ -53,12 +52,6 @@ def read_sheet(source: Path | pd.DataFrame, choices: Choices) -> Sheet:
     # decimal comma among commas; but R quotes its names.
     row_names = separator != "," or text.startswith('"')
     return replace(_collect(_split(text, separator), form, notation), row_names=row_names)
-
-
-def _bytes(path: Path) -> bytes:
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(f"the file is over the limit of {MAX_BYTES / 1e9:g} GB: split it")
-    return path.read_bytes()
 
 
 def _collect(numbered: Rows, form: str, notation: Notation) -> Sheet:
@@ -78,25 +71,11 @@ def _collect(numbered: Rows, form: str, notation: Notation) -> Sheet:
     return Sheet(rows, lines, form, notation, blanks)
 
 
-def _frame(frame: pd.DataFrame, notation: Notation) -> Sheet:
-    """As if saved with its index, but for the categories. A row's "line" is its position."""
-    if frame.empty:
-        raise ValueError("there are no data: pass one with rows and columns")
-    columns = []
-    for k, name in enumerate(frame.index.names):
-        unnamed = "" if frame.index.equals(pd.RangeIndex(len(frame))) else "index"
-        if (name := unnamed if name is None else name) not in frame.columns:
-            columns.append((name, frame.index.get_level_values(k).to_series()))
-    columns += frame.items()
-    words = [cells.astype(object).map(str).where(cells.notna(), "") for _, cells in columns]
-    rows = chain([[str(name) for name, _ in columns]], zip(*words, strict=True))
-    levels = {
-        str(name).strip(): [str(level).strip() for level in cells.cat.categories]
-        for name, cells in columns
-        if isinstance(cells.dtype, pd.CategoricalDtype)
-    }
-    sheet = _collect(enumerate(rows, -1), "a DataFrame", notation)
-    return replace(sheet, is_frame=True, levels=levels)
+def frame_sheet(table: pd.DataFrame, notation: Notation) -> Sheet:
+    """A DataFrame that is a grid or a list of edges, under its header."""
+    rows = zip(*(as_text(cells) for _, cells in table.items()), strict=True)
+    sheet = _collect(enumerate(chain([table.columns], rows), -1), "a DataFrame", notation)
+    return replace(sheet, is_frame=True)
 
 
 def _decode(data: bytes, encoding: str | None, expected: Sequence[str]) -> tuple[str, str]:
@@ -152,10 +131,12 @@ def _separator(text: str) -> str:
 
 def _split(text: str, separator: str) -> Rows:
     """Unlike pandas.read_csv, the csv module leaves a short row short, so we can refuse it."""
+    text = re.sub(f'" +(?=[{separator}\n])', '"', text)
+    text = re.sub(rf'"(?<![^{separator}\s]")({AMBIGUOUS.pattern})"(?!")', r'"""\1"""', text)
 
     def tidied() -> Iterator[str]:
         started = False
-        for line in _lines(re.sub(f'" +(?=[{separator}\n])', '"', text)):
+        for line in _lines(text):
             if COMMENT.match(line):
                 # numpy.savetxt writes its header as a comment.
                 names = re.split(r"[\s,;|]+", line.strip("# \n"))

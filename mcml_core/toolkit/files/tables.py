@@ -1,7 +1,6 @@
 """A table with a site on each row: choosing its rows and columns, and placing its sites."""
 
 import shlex
-import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import product
@@ -10,23 +9,27 @@ import numpy as np
 import pandas as pd
 
 from mcml_core.inputs.arrays import Array
+from mcml_core.inputs.labels import warn
 from mcml_core.toolkit.files import graphs
-from mcml_core.toolkit.files.choices import Choices
+from mcml_core.toolkit.files.choices import Choices, split_names
+from mcml_core.toolkit.files.columns import Variables, as_category, is_gap
 from mcml_core.toolkit.files.coordinates import locate
-from mcml_core.toolkit.files.covariates import Formula, main_effects, variable
+from mcml_core.toolkit.files.formula import Formula
 from mcml_core.toolkit.files.layout import Sheet, column
-from mcml_core.toolkit.files.margins import numbered
 from mcml_core.toolkit.files.record import Places, SiteData
 from mcml_core.toolkit.files.values import (
     COUNTS,
     NUMBER,
     UNCOMPUTED,
+    Notation,
+    as_text,
     could_be_binary,
     listing,
-    plain,
+    name_key,
     refuse,
     require_one_spelling,
     spellings,
+    unquoted,
 )
 
 #: Names of coordinates that need no explanation, as (down, across), in order of preference.
@@ -39,9 +42,6 @@ COORDINATES = [
 
 def find_header(sheet: Sheet, choices: Choices) -> int | None:
     """The row that names the columns, or None for a grid."""
-    if sheet.is_frame:
-        is_grid = numbered(sheet.rows[0][1:]) is not None and not choices.for_table
-        return None if is_grid else 0
     if choices.graph is not None:
         header = sheet.header([[name] for name in (choices.response, choices.site) if name])
     else:
@@ -54,85 +54,82 @@ def find_header(sheet: Sheet, choices: Choices) -> int | None:
     return header
 
 
-def read_table(sheet: Sheet, header: int, choices: Choices) -> SiteData:
-    whole = sheet.table(header)
-    table = _subset(whole, choices.where)
-    formula = Formula(choices.formula, table) if choices.formula else None
-    if formula:
-        variables = formula.variables(formula.terms, sheet)
-        names = [formula.shown(key) for key in variables]
-    else:
-        columns = [column(table, name) for name in choices.covariates]
-        variables = pd.DataFrame(dict(enumerate(variable(c, sheet) for c in columns)), table.index)
-        names = [cells.name for cells in columns]
+def read_table(whole: pd.DataFrame, notation: Notation, form: str, choices: Choices) -> SiteData:
+    for name in _names(whole, choices.text):
+        whole[name] = as_category(as_text(whole[name]))
+    choices = replace(choices, replicates=_names(whole, choices.replicates))
+    table, types = _subset(whole, choices.where), Variables(notation)
+    formula = Formula(choices.formula, choices.covariates, table)
+    frame = formula.model_frame(table, types)
+    names = [name for name, _ in formula.used_in(formula.terms).values()]
 
-    outcome = _named_outcome(table, formula, sheet, choices)
-    places = _place(whole, table, None if outcome is None else outcome.name, sheet, choices)
+    outcome = column(table, choices.response) if choices.response else None
+    if formula.outcome:
+        if outcome is not None and outcome.name != formula.shown(formula.outcome):
+            raise ValueError("the --formula and the --response name different outcomes: give one")
+        outcome = formula.response(table, types)
+    sources = [name for name, _ in formula.used_in(formula.outcome).values()]
+    sources = sources or ([] if outcome is None else [outcome.name])
+    places = _place(whole, table, sources, names, notation, choices)
     if outcome is None:
         used = [*places.sites, *names, *(column(table, name).name for name in choices.where)]
-        outcome = _likely_outcome(table, used, sheet, choices)
-    if len({outcome.name, *names}) <= len(names):
+        outcome = _likely_outcome(table, used, notation, choices)
+    if outcome.name in names:
         raise ValueError("the outcome and the covariates must all be different columns")
 
-    y, present = sheet.notation.outcomes(outcome, choices.binary, choices.present)
-    keep = choices.keeps(y) & variables.notna().all(axis=1).to_numpy()
+    y, present = notation.outcomes(outcome, choices.binary, choices.present)
+    gaps = {name: values.frame.isna().any(axis=1).to_numpy() for name, values in frame.items()}
+    keep = choices.keeps(y) & ~np.any([*gaps.values()], axis=0)
     if np.isnan(y[keep]).all():
         raise ValueError("every site lacks its outcome or a covariate: check those columns")
     if choices.missing == "unobserved" and not keep.all():
-        lacking = [
-            name for name, has_gap in zip(names, variables.isna().any(), strict=True) if has_gap
-        ]
-        message = (
-            f"{(~keep).sum():,} sites lack a value of {listing(lacking)}, so they are removed and "
-            "not summed over: fill those values in, or drop the covariate"
+        warn(
+            f"{(~keep).sum():,} sites lack a value of {listing(n for n in gaps if gaps[n].any())}, "
+            "so they are removed and not summed over: fill those values in, or drop the covariate"
         )
-        warnings.warn(message, stacklevel=3)
-    if formula:
-        covariates, bases = formula.design(formula.terms, variables[keep])
-    else:
-        covariates, bases = main_effects(variables[keep].set_axis(names, axis=1))
+    data = places.filled(keep, y[keep], present, formula.design(frame, keep))
 
     rows = f"{len(whole):,} rows" + (f", {len(table):,} of them chosen" if choices.where else "")
-    notes = [sheet.describe(header), f"It is a table of {rows}; the outcome is {outcome.name!r}."]
-    notes += places.notes
-    notes += [f"{name!r} is a factor, and its base level is {b!r}." for name, b in bases.items()]
-    return replace(places.filled(keep, y[keep], present, covariates), bases=bases, notes=(*notes,))
+    notes = [form, f"It is a table of {rows}; the outcome is {outcome.name!r}.", *places.notes]
+    notes += [f"{n!r} is a factor, and its base level is {b!r}." for n, b in formula.bases.items()]
+    notes += dict.fromkeys(types.notes)
+    return replace(data, bases=formula.bases, notes=tuple(notes), _formula=formula)
+
+
+def _names(table: pd.DataFrame, given: list[str]) -> list[str]:
+    """The columns that an option lists, as in plot,visit; but a name may have a comma in it."""
+    known = {name.casefold() for name in table.columns}
+    lists = ([text] if text.casefold() in known else split_names(text) for text in given)
+    return list(dict.fromkeys(column(table, name).name for names in lists for name in names))
 
 
 def _subset(table: pd.DataFrame, where: Mapping[str, str]) -> pd.DataFrame:
+    is_typed = any(map(pd.api.types.is_numeric_dtype, table.dtypes))
     for name, value in where.items():
         cells = column(table, name)
-        keep = spellings(cells) == plain(value)
-        if not keep.any():
-            raise ValueError(f"no row has {name}={value}: choose from {listing(cells.unique())}")
-        require_one_spelling(cells[keep])
+        keep = spellings(cells, unquoted) == value
+        if not (keep.any() and (is_typed or cells.dtype == "category")):
+            keep = spellings(cells, name_key) == name_key(value)
+            if not keep.any():
+                values = listing(dict.fromkeys(spellings(cells, unquoted)))
+                raise ValueError(f"no row has {name}={value}: choose from {values}")
+            require_one_spelling(as_text(cells[keep]), codes_differ=False)
         table = table[keep]
     return table
 
 
-def _named_outcome(
-    table: pd.DataFrame, formula: Formula | None, sheet: Sheet, choices: Choices
-) -> pd.Series | None:
-    if not (formula and formula.outcome):
-        return column(table, choices.response) if choices.response else None
-    outcome = formula.response(sheet)
-    if choices.response and column(table, choices.response).name != outcome.name:
-        raise ValueError("the --formula and the --response name different outcomes: give one")
-    return outcome
-
-
 def _likely_outcome(
-    table: pd.DataFrame, used: Collection[str], sheet: Sheet, choices: Choices
+    table: pd.DataFrame, used: Collection[str], notation: Notation, choices: Choices
 ) -> pd.Series:
     """The one column, of those not ``used``, that could be it."""
 
     def could_be(cells: pd.Series) -> bool:
         if choices.binary:
-            return could_be_binary(sheet.notation.with_gaps(cells), choices.present)
-        return bool(cells.head(1000).str.fullmatch(NUMBER).any())
+            return could_be_binary(notation.with_gaps(cells), choices.present)
+        return bool(as_text(cells.head(1000)).str.fullmatch(NUMBER).any())
 
     spare = [cells for name, cells in table.items() if name and name not in used]
-    found = [cells for cells in spare if could_be(cells) or (cells == UNCOMPUTED).any()]
+    found = [cells for cells in spare if could_be(cells) or cells.isin([UNCOMPUTED]).any()]
     if len(found or spare) == 1:
         return column(table, (found or spare)[0].name)
     if found:
@@ -145,35 +142,62 @@ def _likely_outcome(
 
 
 def _place(
-    whole: pd.DataFrame, table: pd.DataFrame, outcome: object, sheet: Sheet, choices: Choices
+    whole: pd.DataFrame,
+    table: pd.DataFrame,
+    outcomes: list[str],
+    covariates: list[str],
+    notation: Notation,
+    choices: Choices,
 ) -> Places:
     """Each replicate on its own copy of the lattice or the graph."""
-    copies = np.zeros(len(table), int)
-    if choices.replicates:
-        labels = column(table, choices.replicates)
-        refuse(labels, spellings(labels) == "", "is no name for a replicate: fill it in")
-        require_one_spelling(labels)
-        copies, _ = pd.factorize(spellings(labels))
+    labels = [table[name] for name in choices.replicates]
+    keys = [np.zeros(len(table)), *map(_replicate_keys, labels)]
+    copies = table.groupby(keys, sort=False).ngroup().to_numpy()
 
     if choices.graph is not None:
         places = graphs.connect(whole, table.index, copies, choices)
+        _require_once(table, places.cells, choices)
     else:
-        have = {name.casefold() for name in table.columns if name != outcome}
-        usual = [list(pair) for pair in COORDINATES if have.issuperset(pair)]
-        if not (usual or choices.coordinates):
-            raise ValueError(
-                f"the columns {listing(table.columns)} do not include row and col, x and y, or "
-                "lon and lat: name the two --coordinates, or give a --graph"
-            )
-        axes = [column(table, name) for name in choices.coordinates or usual[0]]
-        places = locate(axes, copies, sheet.notation, choices.spacing)
-    _require_once(table, places.cells, choices)
-
-    if not choices.replicates:
+        for last, axes in _candidates(table, outcomes, choices):
+            try:
+                places = locate(axes, copies, notation, choices.spacing)
+                _require_once(table, places.cells, choices)
+                break
+            except ValueError:  # x and y may be covariates, beside lon and lat
+                if last or not {cells.name for cells in axes} & set(covariates):
+                    raise
+    if not labels:
         return places
-    note = f"Each of the {copies.max() + 1:,} values of {labels.name!r} is a separate replicate."
-    sites = pd.concat([labels, places.sites], axis=1)
-    return places._replace(sites=sites, notes=[note, *places.notes])
+    names = listing(cells.name for cells in labels)
+    note = f"Each of the {copies.max() + 1:,} values of {names} is a separate replicate."
+    shown = [as_text(cells).map(unquoted) for cells in labels]
+    return places._replace(
+        sites=pd.concat([*shown, places.sites], axis=1), notes=[note, *places.notes]
+    )
+
+
+def _replicate_keys(labels: pd.Series) -> Array:
+    problem = f"is no name for a replicate: fill it in, or if it is one give --text {labels.name}"
+    words = as_text(labels)
+    refuse(words, words.isin(filter(is_gap, words.unique())).to_numpy(), problem)
+    if labels.dtype != object:
+        return words.to_numpy()
+    require_one_spelling(labels)
+    return spellings(labels, lambda word: name_key(word) if NUMBER.fullmatch(word) else word)
+
+
+def _candidates(
+    table: pd.DataFrame, outcomes: list[str], choices: Choices
+) -> list[tuple[bool, list[pd.Series]]]:
+    """The pairs of columns that may be the coordinates, each after whether it is the last."""
+    have = {name.casefold() for name in table.columns if [name] != outcomes}
+    usual = [pair for pair in COORDINATES if have.issuperset(pair)]
+    if not (pairs := [choices.coordinates] if choices.coordinates else usual):
+        raise ValueError(
+            f"the columns {listing(table.columns)} do not include row and col, x and y, or "
+            "lon and lat: name the two --coordinates, or give a --graph"
+        )
+    return [(pair is pairs[-1], [column(table, name) for name in pair]) for pair in pairs]
 
 
 def _require_once(table: pd.DataFrame, sites: Array, choices: Choices) -> None:
@@ -183,17 +207,17 @@ def _require_once(table: pd.DataFrame, sites: Array, choices: Choices) -> None:
         return
     second = int(twice.argmax())
     first = int(np.argmax(sites == sites[second]))
-    remedy = (
-        "delete one, or if they are of two surveys give a column that says which as --replicates"
-    )
+    remedy = "delete one, or give the columns that tell two surveys apart as --replicates"
     most = np.unique(sites, return_counts=True)[1].max()
     for name, cells in table.items():
         is_few = cells.nunique() ** 2 <= twice.sum() or cells.nunique() == most > 2
         if is_few and pd.MultiIndex.from_arrays([sites, cells]).is_unique:
-            condition = shlex.quote(f"{name}={cells.iloc[first]}")
-            remedy = f"choose one set of rows, as in --where {condition}"
-            if not choices.replicates:
-                remedy = f"fit them together with --replicates {shlex.quote(name)}, or {remedy}"
+            condition = shlex.quote(f"{name}={unquoted(str(cells.iloc[first]))}")
+            together = shlex.quote(",".join([*choices.replicates, name]))
+            remedy = (
+                f"fit them together with --replicates {together}, or choose one set of rows, as "
+                f"in --where {condition}"
+            )
             break
     if choices.graph is not None:
         remedy += ". If the graph counts the table's rows, give --by-row"

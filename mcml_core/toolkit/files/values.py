@@ -1,9 +1,9 @@
-"""From a column of text, indexed by line, to numbers or outcomes. A gap becomes NaN."""
+"""From a column of cells, indexed by line, to numbers, names or outcomes. A gap becomes NaN."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -25,6 +25,8 @@ COUNTS = (
     "--formula 'I(count > 0) ~ 1'. Measurements need --model autonormal"
 )
 MISSING = {"", "na", "n/a", "nan", "#n/a", "<na>", "null"}
+#: Words that could pass for a gap or a number. If a file quotes one, its cell keeps the quotes.
+AMBIGUOUS = re.compile(rf"(?i:{'|'.join(sorted(filter(None, MISSING)))})|\d+E\d+")
 #: The pairs (absent, present) that need no explanation.
 PAIRS = [
     ("0", "1"), ("-1", "1"), ("no", "yes"), ("n", "y"), ("false", "true"), ("f", "t"),
@@ -44,14 +46,14 @@ def refuse(cells: pd.Series, offends: Array, problem: str) -> None:
         first = int(offends.argmax())
         place = cells.index[first]  # in a grid, a pair
         line, name = map(int, place) if isinstance(place, tuple) else (place, cells.name)
-        shown = cells.iloc[first][:60].replace(UNCOMPUTED, "=…")
+        shown = str(cells.iloc[first])[:60].replace(UNCOMPUTED, "=…")
         raise ValueError(f"line {line}, column {name!r}: {shown!r} {problem}")
 
 
 def computed(cells: pd.Series) -> pd.Series:
     """The same cells, unless one is a formula that was never worked out."""
     problem = "is a formula with no stored value: open the workbook, recalculate it, and save it"
-    refuse(cells, cells.to_numpy() == UNCOMPUTED, problem)
+    refuse(cells, cells.isin([UNCOMPUTED]).to_numpy(), problem)
     return cells
 
 
@@ -59,30 +61,54 @@ def to_float(word: str) -> float:
     return float(word.replace(",", ".").replace("−", "-"))
 
 
+def quoted(word: str) -> str:
+    return f'"{word}"' if AMBIGUOUS.fullmatch(word) else word
+
+
+def unquoted(word: str) -> str:
+    return word[1:-1] if word[:1] == '"' and quoted(word[1:-1]) == word else word
+
+
 def plain(word: str) -> str:
     """One spelling for 1, +1, 1.0 and 1,000e+00, and one for Yes and YES; a gap is empty."""
-    if NUMBER.fullmatch(word):
+    if NUMBER.fullmatch(word := unquoted(word)):
         number = to_float(word)
         if number.is_integer() and abs(number) < 2**53:
             return str(int(number))
     return "" if word.casefold() in MISSING else word.casefold()
 
 
+def name_key(word: str) -> str:
+    """The same for a name, which is never a gap. Programs write 1e+02, so 1E2 is a name too."""
+    return word.casefold() if AMBIGUOUS.fullmatch(word := unquoted(word)) else plain(word)
+
+
 def spellings(cells: pd.Series, spell: Callable[[str], str] = plain) -> Array:
-    """Every cell respelt, at the cost of the different ones."""
-    codes, words = pd.factorize(cells.to_numpy())
-    return np.array([spell(word) for word in words], object)[codes]
+    """Every cell respelt, at the cost of the different ones. A typed column's gap is empty."""
+    codes, words = pd.factorize(cells)
+    return np.array([*(spell(str(word)) for word in words), ""], object)[codes]
 
 
-def require_one_spelling(cells: pd.Series, remedy: str = "respell one") -> None:
-    """2 and 2.0 are one field, but F2 and f2 could be one or two."""
+def as_text(cells: pd.Series) -> pd.Series:
+    """A typed column as the cells of a file that quotes its strings."""
+    if cells.dtype == object:
+        return cells
+    words = spellings(cells, lambda word: quoted(word.strip()))
+    return pd.Series(words, cells.index, object, cells.name)
+
+
+def require_one_spelling(cells: pd.Series, codes_differ: bool = True) -> None:
+    """2 and 2.0 are one field, and the codes n and N two, but F2 and f2 could be either."""
 
     def loosely(word: str) -> str:
-        return plain(" ".join(unicodedata.normalize("NFKC", word).rstrip(".").split()) or word)
+        if codes_differ and len(name := unquoted(word)) <= 2 and name.isalpha():
+            return name
+        return name_key(" ".join(unicodedata.normalize("NFKC", word).rstrip(".").split()) or word)
 
     first = cells.groupby(spellings(cells, loosely)).transform("first")
     differs = (cells != first).to_numpy(copy=True)
     differs[differs] = [bool(plain(w)) and not NUMBER.fullmatch(w) for w in cells[differs]]
+    remedy = f"respell one, or if they differ give --text {cells.name}"
     refuse(cells, differs, f"is nearly {first.iloc[differs.argmax()]!r}: {remedy}")
 
 
@@ -96,7 +122,7 @@ class Notation:
 
     decimal: str | None = None
     separator: str | None = None
-    nodata: tuple[str, ...] = ()
+    nodata: Sequence[str] = ()
 
     def with_gaps(self, cells: pd.Series) -> pd.Series:
         """The cells, with a blank for each code that was declared."""
@@ -104,19 +130,22 @@ class Notation:
         def rounded(word: str) -> str:
             """A raster's code has been through single precision, and may be cut to -3.4e38."""
             if not NUMBER.fullmatch(word):
-                return word.casefold()
+                return unquoted(word).casefold()
             return f"{to_float(word):z.{1 if abs(to_float(word)) > 1e30 else 6}e}"
 
         if not self.nodata:
             return cells
-        return cells.mask(pd.Index(spellings(cells, rounded)).isin(map(rounded, self.nodata)), "")
+        is_code = pd.Index(spellings(cells, rounded)).isin(map(rounded, self.nodata))
+        if cells.dtype == object:
+            return cells.mask(is_code, "")
+        return cells.mask(is_code) if is_code.any() else cells
 
     def outcomes(
         self, cells: pd.Series, binary: bool, present: str | None
     ) -> tuple[Array, str | None]:
         """Numbers, or else zeros and ones with the value that became 1."""
         if binary:
-            return _zeros_and_ones(self.with_gaps(cells), present)
+            return _zeros_and_ones(as_text(self.with_gaps(cells)), present)
         return self.measurements(cells), None
 
     def measurements(self, cells: pd.Series, advice: str = "") -> Array:
@@ -128,8 +157,12 @@ class Notation:
         return values
 
     def numbers(self, cells: pd.Series, advice: str = "") -> Array:
-        codes, unique = pd.factorize(cells.to_numpy())
-        words = pd.Series(unique, dtype=object)
+        if cells.dtype.kind in "iuf":
+            values = cells.to_numpy(float, na_value=np.nan)
+            refuse(cells, np.isinf(values), "is not a finite number: correct it")
+            return values
+        codes, unique = pd.factorize(as_text(cells).to_numpy())
+        words = pd.Series(list(map(unquoted, unique)), dtype=object)
         if self.decimal:
             other = "," if self.decimal == "." else "."
             grouped = words.str.fullmatch(rf"{GROUPED[other]}(?:[{self.decimal}]\d*)?")
@@ -166,7 +199,8 @@ def could_be_binary(cells: pd.Series, present: str | None) -> bool:
 
 
 def _zeros_and_ones(cells: pd.Series, present: str | None) -> tuple[Array, str]:
-    words = spellings(cells)
+    spell = name_key if present and not plain(present) else plain  # as in --present NA
+    words = spellings(cells, spell)
     counts = Counter(filter(None, words))
     pair = max(PAIRS, key=lambda pair: counts[pair[0]] + counts[pair[1]])
     if len(counts) > 2:
@@ -181,9 +215,9 @@ def _zeros_and_ones(cells: pd.Series, present: str | None) -> tuple[Array, str]:
         refuse(cells, ~pd.Index(words).isin([*usual, ""]), problem)
     if present is None and not set(counts) <= set(pair):
         raise ValueError(f"the outcomes are {listing(counts)}: say which is --present")
-    one = pair[1] if present is None else plain(present)
+    one = pair[1] if present is None else spell(present)
     if present is not None and one not in counts:
         raise ValueError(f"--present must be one of {listing(counts)}; got {present!r}")
     ones = words == one
     shown = cells.iloc[ones.argmax()] if ones.any() and not NUMBER.fullmatch(one) else one
-    return np.where(words == "", np.nan, ones), shown
+    return np.where(words == "", np.nan, ones), unquoted(shown)

@@ -36,18 +36,28 @@ def read_workbook(data: bytes, name: str | None, max_bytes: int) -> tuple[Rows, 
         name = next(iter(tables or found), "")
     elif name not in found:
         raise ValueError(f"the sheets with data are {list(found)}: choose one with --sheet")
-    return enumerate(found.get(name, []), 1), f"sheet {name!r} of a workbook", merged.get(name, [])
+    rows = _padded(found.get(name, []))
+    return enumerate(rows, 1), f"sheet {name!r} of a workbook", merged.get(name, [])
 
 
 def _values(page: Any) -> list[list[str]]:
+    """Each row up to its last value. A cell that has only a style counts for nothing."""
     page.reset_dimensions()
-    rows, width = [], 2
-    for line, row in enumerate(page.values, 1):
-        rows.append(["" if cell is None else str(cell) for cell in row])
-        width = max(width, len(row))
-        if line * width > MAX_FIELDS:
-            raise ValueError(f"row {line} takes it over {MAX_FIELDS:,} cells")
-    return [row + [""] * (width - len(row)) for row in rows]
+    rows = []
+    for row in page.values:
+        cells = {k: str(cell) for k, cell in enumerate(row) if cell is not None}
+        last = max((k for k, text in cells.items() if text.strip()), default=-1)
+        rows.append([cells.get(k, "") for k in range(last + 1)])
+    return rows
+
+
+def _padded(rows: list[list[str]]) -> list[list[str]]:
+    height = max((line for line, row in enumerate(rows, 1) if row), default=0)
+    width = max([2, *map(len, rows)])
+    filled = sum(len(row) - row.count("") for row in rows)
+    if height * width > (limit := MAX_FIELDS) or height * width > (limit := 10**6 + 100 * filled):
+        raise ValueError(f"row {height} takes it over {limit:,} cells: delete any stray value")
+    return [row + [""] * (width - len(row)) for row in rows[:height]]
 
 
 def _complete(rows: list[list[str]], page: Any, is_stale: bool) -> list[str]:
@@ -63,15 +73,23 @@ def _complete(rows: list[list[str]], page: Any, is_stale: bool) -> list[str]:
             value = element.findtext("{*}v")
             if (not value and element.get("t") != "str") or (is_stale and value == "0"):
                 left, top, *_ = range_boundaries(element.get("r"))
-                rows[top - 1][left - 1] = UNCOMPUTED
+                _fill(rows[top - 1], left, left, UNCOMPUTED)
         elif element.tag.endswith("}mergeCell"):
             left, top, right, bottom = range_boundaries(element.get("ref"))
             value = "".join(cell for row in rows[top - 1 : top] for cell in row[left - 1 : left])
             is_title = has_words([value]) or YEAR.fullmatch(value)
             if value and not (is_title and sum(map(bool, rows[top - 1])) == 1):
                 merged.append(element.attrib["ref"])
+                if (right - left + 1) * (bottom - top + 1) > 10**6:
+                    raise ValueError(f"the merged cells {merged[-1]} are over a million")
+                rows += [[] for _ in range(bottom - len(rows))]
                 for row in rows[top - 1 : bottom]:
-                    row[left - 1 : right] = [value] * len(row[left - 1 : right])
+                    _fill(row, left, right, value)
         elif element.tag.endswith("}row"):
             element.clear()
     return merged
+
+
+def _fill(row: list[str], left: int, right: int, value: str) -> None:
+    row += [""] * (right - len(row))
+    row[left - 1 : right] = [value] * (right - left + 1)

@@ -1,8 +1,10 @@
 """Files that appear whole or not at all, and never replace others unasked."""
 
 import os
+import shutil
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -11,9 +13,13 @@ def require_writable(paths: Iterable[Path], force: bool) -> None:
     for path in paths:
         if path.is_dir():
             raise ValueError(f"{path} is a folder: choose another name")
+        if path.exists() and (not path.is_file() or _is_standard_stream(path)):
+            raise ValueError(f"{path} is a pipe, a device or this command's output: name a file")
         if os.path.lexists(path) and not force:
             raise ValueError(f"{path} exists: choose another name, or replace it with --force")
-        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if (target := _target(path)).is_symlink():
+            raise ValueError(f"{path} is a link that leads back to itself: choose another name")
+        folder = next(parent for parent in target.parents if parent.exists())
         try:
             trial = _draft(folder)
             trial.write_bytes(b"")
@@ -25,21 +31,55 @@ def require_writable(paths: Iterable[Path], force: bool) -> None:
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes], force: bool) -> None:
-    """Write all the files under a hidden name, and only then move them into place."""
-    folder.mkdir(parents=True, exist_ok=True)
-    drafts = {name: _draft(folder) for name in contents}
+    """Write all the files under a hidden name, and only then move them into place.
+
+    A symbolic link is followed, and a file that is replaced keeps its permissions.
+    """
+    drafts = {folder / name: _draft(_target(folder / name).parent) for name in contents}
     try:
-        for name, content in contents.items():
-            with open(drafts[name], "xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        require_writable([folder / name for name in contents], force)
-        for name, draft in drafts.items():
-            draft.replace(folder / name)
+        for (path, draft), content in zip(drafts.items(), contents.values(), strict=True):
+            with _named_in_errors(path):
+                draft.parent.mkdir(parents=True, exist_ok=True)
+                _write_draft(draft, content, path)
+        require_writable(drafts, force)
+        for path, draft in drafts.items():
+            with _named_in_errors(path):
+                draft.replace(_target(path))
     finally:
         for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _write_draft(draft: Path, content: bytes, path: Path) -> None:
+    with open(draft, "xb") as file:
+        if path.is_file():  # before there is anything to read
+            with suppress(AttributeError, PermissionError):  # Windows, or not ours to give
+                os.chown(draft, path.stat().st_uid, path.stat().st_gid)
+            shutil.copymode(path, draft)
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _named_in_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = f"could not be written ({error.strerror or error}): choose another place"
+        raise type(error)(error.errno, reason, str(path)) from None
+
+
+def _target(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _is_standard_stream(path: Path) -> bool:
+    """As /dev/stdout is, when the output goes to a file."""
+    with suppress(OSError):
+        return any(os.path.samestat(path.stat(), os.fstat(stream)) for stream in (1, 2))
+    return False
 
 
 def encode_csv(text: str) -> bytes:
