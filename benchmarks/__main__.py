@@ -8,7 +8,7 @@ import sys
 from threadpoolctl import threadpool_limits
 
 SPEED = "sampler", "study", "fits"
-OTHERS = "accuracy", "patchy", "random_problems", "scaling", "reading", "unobserved"
+OTHERS = "accuracy", "patchy", "random_problems", "scaling", "reading", "unobserved", "inference"
 
 
 def main() -> int:

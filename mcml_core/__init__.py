@@ -43,7 +43,9 @@ _LATER = {
     "study": "estimators.studies",
     "Autonormal": "toolkit.autonormal.model",
     "SiteData": "toolkit.files.record",
+    "compare": "toolkit.inference.compare",
     "fit": "toolkit.fitting.fit",
+    "goodness_of_fit": "toolkit.inference.goodness",
     "plot_fit": "toolkit.plot_fit",
     "read_sites": "toolkit.files.reader",
 }
@@ -60,6 +62,8 @@ if TYPE_CHECKING:
     from mcml_core.toolkit.files.reader import read_sites
     from mcml_core.toolkit.files.record import SiteData
     from mcml_core.toolkit.fitting.fit import fit
+    from mcml_core.toolkit.inference.compare import compare
+    from mcml_core.toolkit.inference.goodness import goodness_of_fit
     from mcml_core.toolkit.plot_fit import plot_fit
 else:  # hidden from type checkers, which would otherwise accept any misspelt name
 
@@ -91,11 +95,13 @@ __all__ = [
     "adap_mcml",
     "asymptotic_covariance",
     "coding_method",
+    "compare",
     "exact_log_likelihood",
     "exact_mle",
     "fit",
     "geyer_mcml",
     "gibbs",
+    "goodness_of_fit",
     "importance_sampling",
     "isremc",
     "listed_proposal",

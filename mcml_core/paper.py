@@ -4,8 +4,8 @@ The paper gives its lattices' statistics but not the lattices. Ours are simulate
 the same statistics, and so the same likelihoods.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
@@ -17,8 +17,9 @@ from mcml_core.estimators.adaptive import adap_mcml
 from mcml_core.estimators.exact import exact_log_likelihood, exact_mle
 from mcml_core.estimators.geyer import geyer_mcml
 from mcml_core.estimators.pseudo import mple
-from mcml_core.inputs.arrays import Array, Seed, as_count, as_generator
+from mcml_core.inputs.arrays import Array, Seed, as_count, as_floats, as_generator
 from mcml_core.models.autologistic import Autologistic
+from mcml_core.newton import RUNAWAY
 from mcml_core.results import Result, as_row
 
 if TYPE_CHECKING:
@@ -180,10 +181,14 @@ def run_study(
     experiments: Sequence[Experiment] = tuple(EXPERIMENTS.values()),
     rng: Seed = None,
     *,
+    algorithms: Mapping[str, Callable[..., Result]] | None = None,
     workers: int | None = None,
     progress: bool = True,
 ) -> "pd.DataFrame":
     """Run both algorithms from both starts, and score each run by the exact likelihood.
+
+    ``algorithms`` maps names to others that are to run beside them, which leaves their runs as they
+    were. Each is called as ``f(model, y, start, rng=rng)``, and returns a `Result` or just θ.
 
     Returns
     -------
@@ -198,13 +203,21 @@ def run_study(
     sizes = [setting.size for setting in experiments]
     if not sizes or len(set(sizes)) < len(sizes):
         raise ValueError(f"experiments must be one or more, of different sizes; got sizes {sizes}")
+    others = {} if algorithms is None else algorithms
+    is_valid = isinstance(others, Mapping) and all(map(callable, others.values()))
+    if not is_valid or set(others) & set(ALGORITHMS):
+        raise ValueError(f"algorithms must map names, other than {ALGORITHMS}, to functions")
     tables = []
     for setting, stream in zip(experiments, as_generator(rng).spawn(len(sizes)), strict=True):
-        best = solved(setting.size)
+        own: dict[str, Any] = {
+            "benchmark": partial(geyer_mcml, **setting.benchmark),  # type: ignore[arg-type]
+            "adaptive": partial(adap_mcml, **setting.adaptive),  # type: ignore[arg-type]
+        }
         tasks = {
-            f"{algorithm} from {start}": partial(_score, setting, best, algorithm, start)
+            f"{name} from {start}": partial(_score, setting, solved(setting.size), name, f, start)
+            for group in [own] + [{name: f} for name, f in others.items()]
             for start in STARTS
-            for algorithm in ALGORITHMS
+            for name, f in group.items()
         }
         tables.append(study(tasks, setting.runs, stream, workers=workers, progress=progress))
     return pd.concat(tables, ignore_index=True).drop(columns="task")
@@ -226,11 +239,22 @@ def summarise(runs: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _score(
-    setting: Experiment, best: Result, algorithm: str, start: str, rng: Generator
+    setting: Experiment, best: Result, algorithm: str, estimator: Any, start: str, rng: Generator
 ) -> dict[str, Any]:
-    estimator: Any = geyer_mcml if algorithm == "benchmark" else adap_mcml
-    psi = (0.0, 0.0) if start == "zero" else setting.good_start
-    result = estimator(best.model, best.y, psi, **getattr(setting, algorithm), rng=rng)
+    psi = np.array((0.0, 0.0) if start == "zero" else setting.good_start)
+    result = estimator(best.model, best.y.copy(), psi, rng=rng)
+    if not isinstance(result, Result):  # a bare estimate, whose errors are unknown
+        theta, unknown = (
+            as_floats(f"the estimate of {algorithm!r}", result),
+            np.full((2, 2), np.inf),
+        )
+        if theta.shape != (2,):
+            raise ValueError(f"algorithm {algorithm!r} must return a Result or θ; got {result!r}")
+        reason = None if np.abs(theta).max() < RUNAWAY else "the estimate ran off to infinity"
+        result = replace(
+            best, theta=psi if reason else theta, reason=reason, broke_down=bool(reason)
+        )
+        result = replace(result, covariance=unknown, mc_covariance=unknown)
     value = -np.inf if result.broke_down else exact_log_likelihood(best.model, best.y, result.theta)
     shortfall = best.log_likelihood - value
     labels = {"size": setting.size, "algorithm": algorithm, "start": start}

@@ -1,12 +1,13 @@
 """What every estimator returns."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.random import Generator
 
 from mcml_core.inputs.arrays import Array, Seed, as_count, as_floats, as_generator
 from mcml_core.inputs.prepare import Problem, prepare
@@ -14,6 +15,8 @@ from mcml_core.likelihood import Likelihood
 from mcml_core.models.protocol import ExponentialFamily, Rescaling
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from mcml_core.toolkit.summary import Summary
 
 
@@ -57,6 +60,8 @@ class Result:
         The Markov chain sweeps spent, burn-in included.
     diagnostics : mapping
         Named numbers that describe the run, such as ``effective_size``.
+    fixed : mapping
+        The parameters that were not estimated, and their values. Their errors are zero.
     notes : tuple of str
         Anything else that a reader of the estimate should know, such as what was left out.
     likelihood : Likelihood or None
@@ -82,6 +87,7 @@ class Result:
     broke_down: bool = False
     sweeps: int = 0
     diagnostics: Mapping[str, float] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     likelihood: Likelihood | None = None
     traces: Array | None = None
@@ -125,13 +131,52 @@ class Result:
         if self.likelihood_doubt:
             message = f"AIC rests on a rough log-likelihood: {self.likelihood_doubt}"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        return 2 * len(self.theta) - 2 * self.log_likelihood
+        return 2 * (len(self.theta) - len(self.fixed)) - 2 * self.log_likelihood
 
     def summary(self) -> "Summary":
         """A table of the fit, to print in a terminal or display in a notebook."""
         from mcml_core.toolkit.summary import summarise
 
         return summarise(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each parameter, with Wald's test and 95% interval.
+
+        The columns are ``estimate``, ``std_error``, ``mc_error``, ``z``, ``p_value``, ``lower``
+        and ``upper``. A fixed parameter has NaN for ``z`` and ``p_value``.
+        """
+        from mcml_core.toolkit.inference.intervals import to_frame
+
+        return to_frame(self)
+
+    def conf_int(
+        self,
+        alpha: float = 0.05,
+        method: Literal["wald", "profile"] = "wald",
+        names: str | Sequence[str] | None = None,
+        rng: Seed = 0,
+    ) -> "pd.DataFrame":
+        """The ``lower`` and ``upper`` ends of 1 − ``alpha`` intervals, for all or some ``names``.
+
+        A profile interval is exact if the fit was. Otherwise it takes new runs, and its ends have
+        the Monte Carlo errors ``lower_error`` and ``upper_error``. An end that is infinite, is a
+        limit of the parameter space, or could not be found, comes with a warning.
+        """
+        from mcml_core.toolkit.inference.intervals import conf_int
+
+        return conf_int(self, alpha, method, names, rng)
+
+    def predict(self, new: Any, *, rng: Seed = 0) -> Array:
+        """What `fitted` would be for the same sites under other covariates.
+
+        ``new`` is a dict of those that change, each a single value or shaped like the data. If the
+        model came from `read_sites`, it may be a table or a file, whose rows are matched to the
+        sites; the formula keeps its fitted transforms and levels. For a model of your own, it is
+        another instance of that model.
+        """
+        from mcml_core.toolkit.inference.predict import predict
+
+        return predict(self, new, rng)
 
     def fitted(self, *, conditional: bool = False, rng: Seed = 0) -> Array:
         """Each site's probability or mean under the fitted model, shaped like the data.
@@ -156,20 +201,7 @@ class Result:
         They come from one chain that starts at the data, ``thin`` sweeps apart, after a burn-in
         of five times that. It uses cluster moves where `fit` would. They have no unobserved sites.
         """
-        size = as_count("size", size)
-        thin = as_count("thin", thin)
-        generator = as_generator(rng)
-        if not isinstance(self.model, ExponentialFamily):
-            raise ValueError(
-                "model must be an ExponentialFamily, with a Markov kernel, to simulate"
-            )
-        state = prepare(self.model, self.y, allow_gaps=True).state
-        clusters = self.model.is_sticky(self.theta)
-        states = []
-        for sweeps in [5 * thin] + [thin] * (size - 1):
-            run = self.model.chain(self.theta, state, sweeps, generator, cluster_moves=clusters)
-            state = run.state
-            states.append(deepcopy(state))  # the next run may work in place
+        states = list(simulations(self, as_count("size", size), thin, as_generator(rng)))
         return np.array(states) if len(set(map(np.shape, states))) == 1 else states
 
     def __repr__(self) -> str:
@@ -178,6 +210,17 @@ class Result:
         shown = np.where(is_zero, 0, self.theta)
         values = ", ".join(f"{n}={v:.4g}" for n, v in zip(self.names, shown, strict=True))
         return f"Result({self.method}: {values}, converged={self.converged})"
+
+
+def simulations(result: Result, size: int, thin: int, rng: Generator) -> Iterator[Any]:
+    """The data sets of `Result.simulate`, one at a time."""
+    model, theta, thin = result.model, result.theta, as_count("thin", thin)
+    if not isinstance(model, ExponentialFamily):
+        raise ValueError("model must be an ExponentialFamily, with a Markov kernel, to simulate")
+    state = prepare(model, result.y, allow_gaps=True).state
+    for sweeps in [5 * thin] + [thin] * (size - 1):
+        state = model.chain(theta, state, sweeps, rng, cluster_moves=model.is_sticky(theta)).state
+        yield deepcopy(state)  # the next run may work in place
 
 
 def as_row(result: Result) -> dict[str, Any]:

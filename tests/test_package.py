@@ -32,7 +32,8 @@ LAYERS = [
     ("toolkit.cli",),
 ]
 #: The released functions and methods of the core that pass some of their work to the toolkit.
-FORWARDS = {"chain", "exact_mle", "find_gaps", "site_means", "start_ensemble", "summary"}
+FORWARDS = {"chain", "exact_mle", "maximise_exactly", "find_gaps", "site_means", "start_ensemble"}
+FORWARDS |= {"summary", "to_frame", "conf_int", "predict"}
 ROOT = Path(mc.__file__).parent
 
 

@@ -26,7 +26,7 @@ from mcml_core.inputs.prepare import (
     prepare,
 )
 from mcml_core.likelihood import Cloud, Likelihood
-from mcml_core.models.protocol import ExponentialFamily, Family
+from mcml_core.models.protocol import ExponentialFamily, Family, Proposal
 from mcml_core.newton import Breakdown, newton_step
 from mcml_core.results import Result, finalise_result
 
@@ -63,6 +63,7 @@ def adap_mcml(
     draws: int = 900,
     rng: Seed = None,
     *,
+    proposal: Proposal | None = None,
     increment: Increment | None = None,
     update: Update | None = None,
     bounds: Bounds = None,
@@ -90,6 +91,8 @@ def adap_mcml(
         ISReMC's l, r, s and n.
     rng : int or numpy.random.Generator, optional
         The source of randomness.
+    proposal : callable, optional
+        ``proposal(psi, size, rng)`` returns states and their log h_ψ. By default, the model's.
     increment : callable, optional
         ``increment(psi, rng)`` returns a `Cloud` that is unbiased for c(θ). By default, `isremc`.
     update : callable, optional
@@ -105,12 +108,14 @@ def adap_mcml(
     """
     problem = prepare(model, y, Family if increment else ExponentialFamily)
     model = problem.model
-    require_functions(increment=increment, update=update)
+    require_functions(proposal=proposal, increment=increment, update=update)
+    if proposal and increment:
+        raise ValueError("proposal must be left out with an increment, which makes its own draws")
     psi = starting_point(problem, start)
     follows_maximum = update is None and bounds is None
     sweeps_each = 0
     if increment is None:
-        increment = checked_isremc(problem, proposals, chains, burn_in, draws)
+        increment = checked_isremc(problem, proposals, chains, burn_in, draws, proposal)
         sweeps_each = chains * (burn_in + draws)
     increment = checked_increment(increment)
     update = checked_update(update or partial(newton_update, model), psi, bounds, model.contains)

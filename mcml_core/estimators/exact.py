@@ -1,5 +1,6 @@
 """The exact likelihood and its maximiser: the judge of every Monte Carlo method."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -48,11 +49,13 @@ def log_likelihood(problem: Problem, theta: Array) -> float:
     return float(problem.model.log_f(theta, problem.observed[None])[0][0]) - log_c
 
 
-def exact_mle(model: Family, y: Any) -> Result:
+def exact_mle(model: Family, y: Any, *, fixed: Mapping[str, float] | None = None) -> Result:
     """The maximum likelihood estimate, by Newton's method on the exact likelihood.
 
     In the autologistic model, NaN marks an unobserved site. The likelihood may then have several
     maxima, or a flat ridge; a result that the data do not identify has ``converged=False``.
+
+    ``fixed`` maps the names of any parameters that are not to be estimated to their values.
 
     Returns
     -------
@@ -75,23 +78,34 @@ def exact_mle(model: Family, y: Any) -> Result:
     problem = prepare(model, y, allow_gaps=True).standardised
     model = problem.model
     model.require_exact()
+    if fixed is not None or model._offsets:
+        from mcml_core.toolkit.fitting.fixed import checked_fixed, maximise_with_fixed, with_fixed
+
+        if values := checked_fixed(model, fixed):
+            return with_fixed(finalise_result(*maximise_with_fixed(problem, values)), values)
     has_maximum = problem.original.model.require_maximum(problem.original.y)
+    return finalise_result(maximise_exactly(problem, has_maximum), problem)
+
+
+def maximise_exactly(problem: Problem, has_maximum: bool, start: Array | None = None) -> Result:
+    """The fit of a standardised problem. ``has_maximum`` if it is known to have one."""
+    model = problem.model
     if problem.gaps:
         from mcml_core.toolkit.missing.exact import maximise_with_gaps
 
-        return finalise_result(maximise_with_gaps(problem), problem)
+        return maximise_with_gaps(problem, start)
     if not has_maximum and model.log_f is linear and type(model).exact is Family.exact:
         _require_inside_the_hull(problem)
 
     def objective(theta: Array) -> Expansion:
         return expand(model.log_f, theta, problem.observed, model.exact(theta))
 
-    ascent = newton(objective, _start(problem), model.contains)
+    ascent = newton(objective, _start(problem) if start is None else start, model.contains)
     if overrides(model, "log_c"):
         _require_same_constant(model, ascent.path[-1])
     if not has_maximum and len(ascent.path) > 1:
         _require_finite_limit(problem, ascent, before=objective(ascent.path[-2]))
-    return finalise_result(exact_result(problem, ascent), problem)
+    return exact_result(problem, ascent)
 
 
 def _require_inside_the_hull(problem: Problem) -> None:

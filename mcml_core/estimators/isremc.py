@@ -115,12 +115,17 @@ def isremc(
 
 
 def checked_isremc(
-    problem: Problem, proposals: int, chains: int, burn_in: int, draws: int
+    problem: Problem,
+    proposals: int,
+    chains: int,
+    burn_in: int,
+    draws: int,
+    proposal: Proposal | None = None,
 ) -> ISReMC:
     """The algorithm with a user's settings, which are checked here and never again."""
     return ISReMC(
         problem.model,
-        proposal=checked_proposal(problem.model.proposal_given(problem.y)),
+        proposal=checked_proposal(proposal or problem.model.proposal_given(problem.y)),
         proposals=as_count("proposals", proposals),
         chains=as_count("chains", chains),
         burn_in=as_count("burn_in", burn_in, 0),

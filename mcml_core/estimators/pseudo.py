@@ -116,6 +116,7 @@ def coding_method(model: Family, y: Any, colour: int | None = None) -> Result:
 def starting_point(problem: Problem, start: ArrayLike | None = None) -> Array:
     """``start`` if it is given; else the pseudo-likelihood estimate, the reference, or zero."""
     model = problem.model
+    _refuse_offsets(model)
     if start is not None:
         return model.parameter(start, "start")
     if isinstance(problem.model, Conditionals):
@@ -127,6 +128,11 @@ def starting_point(problem: Problem, start: ArrayLike | None = None) -> Array:
     return model.parameter(np.zeros(len(model.names)), "start")
 
 
+def _refuse_offsets(model: Any) -> None:
+    if model._offsets:
+        raise ValueError(f"only fit and exact_mle can hold {model._offsets[0]} fixed: use those")
+
+
 def _conditionals(problem: Problem) -> tuple[Problem, tuple[Array, Array, Array]]:
     """The standardised problem, and what its model's ``conditionals`` returns."""
     if not isinstance(problem.model, Conditionals):
@@ -134,6 +140,7 @@ def _conditionals(problem: Problem) -> tuple[Problem, tuple[Array, Array, Array]
             f"model must be autologistic for pseudo-likelihood; got {type(problem.model).__name__}."
             " A binary model of your own needs the methods conditionals and neighbour_sums."
         )
+    _refuse_offsets(problem.model)
     problem = problem.standardised
     outcomes, changes, colours = problem.model.conditionals(problem.state)
     if not problem.model.neighbour_sums(np.ones(len(outcomes))).any():

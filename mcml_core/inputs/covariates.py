@@ -57,10 +57,14 @@ def contrasts(name: str, cells: Array, order: Sequence[Any] | None) -> tuple[dic
     levels = [level for level in order or alphabetical(seen) if level in seen]
     if len(levels) < 2:
         raise ValueError(f"{covariate} is {levels[0]!r} at every site: remove it")
+    return code_factor(name, cells, levels), str(levels[0])
+
+
+def code_factor(name: str, cells: Array, levels: Sequence[Any]) -> dict[str, Array]:
     from formulaic.transforms import encode_contrasts  # which loads pandas, and that is slow
 
     coded = encode_contrasts(cells, levels=levels, reduced_rank=True)
-    return {f"{name}[T.{k}]": column.to_numpy(float) for k, column in coded.items()}, str(levels[0])
+    return {f"{name}[T.{level}]": column.to_numpy(float) for level, column in coded.items()}
 
 
 def require_informative(columns: list[tuple[str, Array]], size: int) -> None:

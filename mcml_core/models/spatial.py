@@ -52,7 +52,7 @@ class Sites:
     design: Array  # one row a site: a one, then the covariates
     names: tuple[str, ...]  # of the design's columns
     bases: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)  # of the factors
-    formula: Any = field(default=None, kw_only=True)  # the fitted one, if the reader made these
+    survey: Any = field(default=None, kw_only=True)  # with its formula, if the reader made these
     parts: LabelledParts | None = field(default=None, kw_only=True)  # if any had labels
 
     @classmethod
@@ -127,9 +127,8 @@ class Sites:
                 levels, base = contrasts(key, cells, covariate.levels)
                 columns += levels.items()
                 bases.append((key, base))
-        require_informative(
-            [*zip(self.names[1:], self.design.T[1:], strict=True), *columns], self.size
-        )
+        every = [*zip(self.names[1:], self.design.T[1:], strict=True), *columns]
+        require_informative([each for each in every if each[0] not in self.offsets], self.size)
         return replace(
             self,
             design=np.column_stack([self.design, *(column for _, column in columns)]),
@@ -152,7 +151,8 @@ class Sites:
         """Centre and scale the covariates; the matrix takes the new coefficients to the old."""
         centre = self.design.mean(axis=0)
         scale = self.design.std(axis=0)
-        centre[0], scale[0] = 0, 1
+        centre[0] = 0
+        scale[np.ptp(self.design, axis=0) == 0] = 1  # the intercept, and perhaps an offset
         matrix = np.diag(1 / scale)
         matrix[0] -= centre / scale
         return replace(self, design=(self.design - centre) / scale), matrix
@@ -218,6 +218,10 @@ class Sites:
         return f"{self.size:,} sites of {where}{bases}"
 
     @property
+    def offsets(self) -> tuple[str, ...]:
+        return self.survey.formula.offsets if self.survey else ()
+
+    @property
     def size(self) -> int:
         return len(self.design)
 
@@ -267,6 +271,10 @@ class SpatialModel(BuiltInModel):
     """A model in which each site depends on its neighbours."""
 
     _sites: Sites
+
+    @property
+    def _offsets(self) -> tuple[str, ...]:
+        return self._sites.offsets
 
     def match_labels(self, y: Any) -> tuple[Self, Any]:
         if (parts := self._sites.parts) is None:

@@ -23,6 +23,8 @@ from mcml_core.plots.style import COLOURS, THEME
 FLOOR, CEILING = 1e-12, 100.0
 _TITLES = {"pseudo-likelihood": "from the pseudo-likelihood estimate", "zero": "from (0, 0)"}
 _MARKERS = {"benchmark": "s", "adaptive": "o"}
+#: For any other algorithms, in turn.
+_SPARE = [("optimal", "^"), ("pseudo", "D"), ("neutral", "v"), ("importance", "P"), ("coding", "X")]
 _themed = cast(ContextDecorator, plt.rc_context(THEME))
 
 
@@ -38,7 +40,9 @@ def box_figure(runs: pd.DataFrame, size: int) -> Figure:
         for place, (algorithm, group) in enumerate(groups.items()):
             heights = group["shortfall"].clip(FLOOR, CEILING)
             offsets = np.linspace(-0.22, 0.22, len(group) + 2)[1:-1]
-            axes.scatter(place + offsets, heights, s=9, color=COLOURS[algorithm], linewidths=0)
+            axes.scatter(
+                place + offsets, heights, s=9, color=_look(runs, algorithm)["color"], linewidths=0
+            )
             axes.boxplot(
                 heights,
                 positions=[place],
@@ -47,7 +51,8 @@ def box_figure(runs: pd.DataFrame, size: int) -> Figure:
                 showfliers=False,
                 medianprops={"color": "black", "linewidth": 2},
             )
-            names.append(f"{algorithm}\n{group['failed'].sum()} of {len(group)} failed")
+            failed = f"{group['failed'].sum()} of {len(group)}"
+            names.append(f"{algorithm}\n{failed}" + (" failed" if len(groups) < 3 else "\nfailed"))
         axes.axhspan(paper.FAILURE, 4 * CEILING, color=COLOURS["bad"], alpha=0.1, linewidth=0)
         axes.set(yscale="log", ylim=(lowest / 4, 4 * CEILING))
         axes.set_xticks(range(len(names)), names)
@@ -90,7 +95,7 @@ def contour_figure(runs: pd.DataFrame, size: int) -> Figure:
             inside = (np.abs(points - best.theta) <= reach).all(axis=1)
             shown = inside & ~group["broke_down"].to_numpy()
             label = f"{algorithm}: {group['failed'].sum()} failed, {(~shown).sum()} off the panel"
-            look: dict[str, Any] = {"color": COLOURS[algorithm], "marker": _MARKERS[algorithm]}
+            look = _look(runs, algorithm)
             # The tighter cluster goes on top.
             look["zorder"] = 2 + (group["shortfall"].median() <= both["shortfall"].median())
             axes.plot(*points[shown].T, **look, ls="", ms=4, mew=0, alpha=0.75, label=label)
@@ -124,6 +129,14 @@ def shortfall_surface(
     return across, up, spline(across, up).T
 
 
+def _look(runs: pd.DataFrame, algorithm: str) -> dict[str, Any]:
+    if algorithm in _MARKERS:
+        return {"color": COLOURS[algorithm], "marker": _MARKERS[algorithm]}
+    others = [name for name in runs["algorithm"].unique() if name not in _MARKERS]
+    colour, marker = _SPARE[others.index(algorithm) % len(_SPARE)]
+    return {"color": COLOURS[colour], "marker": marker}
+
+
 def _panels(
     runs: pd.DataFrame, size: int, height: float
 ) -> list[tuple[Axes, dict[str, pd.DataFrame]]]:
@@ -131,8 +144,10 @@ def _panels(
     chosen = runs[runs["size"] == size]
     if chosen.empty:
         raise ValueError(f"size must be one of {runs['size'].unique().tolist()}; got {size!r}")
-    panels = []
-    for axes, start in zip(plt.subplots(1, 2, figsize=(7.2, height))[1], paper.STARTS, strict=True):
+    panels, width = [], max(7.2, 2.2 * chosen["algorithm"].nunique())
+    for axes, start in zip(
+        plt.subplots(1, 2, figsize=(width, height))[1], paper.STARTS, strict=True
+    ):
         axes.set_title(_TITLES[start])
         groups = chosen[chosen["start"] == start].groupby("algorithm", sort=False)
         panels.append((axes, dict(iter(groups))))

@@ -41,7 +41,8 @@ def summarise(result: Any) -> Summary:
     value = f"{result.log_likelihood:z.3f}"
     if result.log_likelihood_error:
         value += f" ± {result.log_likelihood_error:.3f} (Monte Carlo)"
-    aic = f"{2 * len(result.theta) - 2 * result.log_likelihood:.2f}"  # result.aic might warn
+    free = len(result.theta) - len(result.fixed)
+    aic = f"{2 * (free - result.log_likelihood):.2f}"  # result.aic might warn
     if result.likelihood_doubt:
         value += ", ROUGH"
         aic += ", ROUGH"
@@ -65,6 +66,9 @@ def summarise(result: Any) -> Summary:
     for name, theta, error, noise in zip(
         result.names, result.theta, result.std_error, result.mc_error, strict=True
     ):
+        if name in result.fixed:
+            rows.append((name, f"{theta:g}", "fixed", *[""] * (len(HEADERS) - 3)))
+            continue
         # Give three digits of the standard error, and the same decimals to its neighbours.
         # Rounding first makes 0.99999999 and 1.00000001 alike.
         decimals = 2 - int(f"{error:.2e}".partition("e")[2]) if np.isfinite(error) else 4

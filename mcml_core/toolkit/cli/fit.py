@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
+from tabulate import tabulate
 from typer import Option
 
 import mcml_core as mc
@@ -80,6 +81,7 @@ def fit(
     sweeps: Annotated[int | None, Option(min=200, help="A Monte Carlo method's budget.")] = None,
     seed: Annotated[int | None, Option(min=0, help="By default a new one, which is shown.")] = None,
     workers: Annotated[int | None, Option(min=1, help="The threads for --method auto.")] = None,
+    profile: Annotated[bool, Option("--profile", help="Add 95% profile intervals.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     plot: Annotated[Path | None, _file("Draw the fit, as .png, .pdf or .svg.")] = None,
     fitted: Annotated[Path | None, _file("Write each site's fitted value, as CSV.")] = None,
@@ -90,6 +92,8 @@ def fit(
         kind = plot.suffix[1:].lower() if plot else ""
         if method in DETERMINISTIC and (start or sweeps):
             raise ValueError(f"--method {method} takes neither --start nor --sweeps")
+        if profile and method == "pseudo":
+            raise ValueError("--profile needs a likelihood: choose another --method")
         if workers and method not in (None, "auto"):
             raise ValueError(f"--method {method} takes no --workers")
         if model == "autonormal" and (coding != "01" or method == "pseudo"):
@@ -147,7 +151,18 @@ def fit(
 
         result = _estimate(method, family, data.y, first, sweeps, seed, workers=workers or 1)
         stop_if_interrupted()
-        typer.echo(_as_json(result, data, seed) if as_json else result.summary())
+        if not as_json:
+            typer.echo(result.summary())
+        ends = None
+        if profile and result.converged:
+            ends = result.conf_int(method="profile", rng=None if seed is None else seed + 1)
+        elif profile:
+            typer.echo("There are no profile intervals for a fit that did not converge.", err=True)
+        if as_json:
+            typer.echo(_as_json(result, data, seed, ends))
+        elif ends is not None:
+            headers = "95% profile interval", "lower", "upper", "MC err", "MC err"
+            typer.echo("\n" + tabulate(ends, headers, floatfmt=("", ".5g", ".5g", ".2g", ".2g")))
         contents = {fitted: fitted_table(result, data)} if fitted else {}
         if plot:
             without_a_screen()
@@ -202,7 +217,7 @@ def _conditions(where: list[str]) -> dict[str, str]:
     return conditions
 
 
-def _as_json(result: mc.Result, data: mc.SiteData, seed: int | None) -> str:
+def _as_json(result: mc.Result, data: mc.SiteData, seed: int | None, ends: Any) -> str:
     def strict(value: float) -> float | None:
         """JSON has no infinity, so what a failed fit could not estimate is null."""
         return float(value) if math.isfinite(value) else None
@@ -217,6 +232,8 @@ def _as_json(result: mc.Result, data: mc.SiteData, seed: int | None) -> str:
         report[key] = getattr(result, key)
     report["relative_to"] = None if result.relative_to is None else result.relative_to.tolist()
     report |= {"sweeps": int(result.sweeps), "seed": seed}
+    if ends is not None:
+        report["profile"] = {key: list(map(strict, values)) for key, values in ends.items()}
     report["data"] = {"shape": data.mask.shape, "sites": int(data.mask.sum())} | {
         key: getattr(data, key)
         for key in ("missing", "unobserved", "unlisted", "present", "bases", "notes")

@@ -22,7 +22,7 @@ from mcml_core.inputs.covariates import (
 from mcml_core.toolkit.files.columns import Variables
 from mcml_core.toolkit.files.layout import column
 from mcml_core.toolkit.files.terms import CONTEXT, Values, evaluate
-from mcml_core.toolkit.files.values import COUNTS, refuse
+from mcml_core.toolkit.files.values import COUNTS, name_key, refuse
 
 #: A quoted name, a string, a power, or a word that is not a keyword argument.
 WORD = re.compile(
@@ -40,6 +40,7 @@ class Formula:
     def __init__(self, text: str | None, covariates: Sequence[str], table: pd.DataFrame) -> None:
         self.columns: list[tuple[str, bool]] = []  # each name, and whether it is inside C()
         self.state: dict[str, Any] = {}
+        self.is_factor: dict[str, bool] = {}  # for each stand-in
         self.levels: dict[str, list[Any]] = {}
         self.bases: dict[str, str] = {}
         if text:
@@ -58,6 +59,10 @@ class Formula:
             if not isinstance(terms, formulaic.SimpleFormula) or "1" not in map(str, terms):
                 raise ValueError("it must keep the intercept, and have no parts such as | adds")
         self.terms = [[f.expr for f in term.factors] for term in terms if str(term) != "1"]
+        alone = [term[0] for term in self.terms if len(term) == 1]
+        self.offsets = tuple(self.shown(code) for code in alone if code.startswith("offset("))
+        if len(re.findall(r"\boffset\(", str([self.outcome, self.terms]))) > len(self.offsets):
+            raise ValueError("offset() must be a term of its own, as in y ~ x + offset(a * b)")
 
     def _stand_in(self, name: str, is_factor: bool = False) -> str:
         if (name, is_factor) not in self.columns:
@@ -92,10 +97,16 @@ class Formula:
         return {f"_{k}_": each for k, each in enumerate(self.columns) if f"_{k}_" in str(code)}
 
     def _evaluate(self, codes: list[str], table: pd.DataFrame, types: Variables) -> list[Values]:
-        used = self.used_in(codes).items()
-        typed = {key: types.typed(column(table, name), declared) for key, (name, declared) in used}
+        variables = pd.DataFrame(index=table.index)
+        for key, (name, is_declared) in self.used_in(codes).items():
+            typed = types.typed(column(table, name), self.is_factor.get(key, is_declared))
+            if self.is_factor.setdefault(key, typed.dtype == "category") < (
+                typed.dtype == "category"
+            ):
+                typed = pd.Series(types.notation.numbers(column(table, name)), table.index)
+            variables[key] = typed
         with self._report_errors():
-            return [evaluate(code, pd.DataFrame(typed, table.index), self.state) for code in codes]
+            return [evaluate(code, variables, self.state.setdefault(code, {})) for code in codes]
 
     def response(self, table: pd.DataFrame, types: Variables) -> pd.Series:
         """The left side, with 1 and 0 for a comparison."""
@@ -151,6 +162,10 @@ class Formula:
     def _coded(self, factor: pd.Series, contrasts: Any) -> Any:
         seen = factor.cat.remove_unused_categories().cat.categories.tolist()
         levels = self.levels.setdefault(factor.name, seen)
+        spelt = {name_key(str(level)): level for level in levels}  # a file's 2 is a table's "2"
+        if not set(seen) <= set(levels) and len(spelt) == len(levels):
+            factor = factor.astype(object).map(lambda x: spelt.get(name_key(str(x)), x))
+            factor = factor.astype("category")
         refuse(factor, ~factor.isin(levels).to_numpy(), "is a level that the fitted data lacked")
         if len(levels) < 2:
             cause = f"{factor.name!r} is {levels[0]!r} at every site"

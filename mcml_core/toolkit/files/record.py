@@ -54,7 +54,7 @@ class SiteData:
     missing: int
     unlisted: int = 0
     notes: tuple[str, ...] = ()
-    _formula: Any = None
+    _survey: Any = None
 
     @property
     def unobserved(self) -> int:
@@ -67,7 +67,7 @@ class SiteData:
             sites = Sites.lattice((rows, cols), self.mask)
         else:
             sites = Sites.from_adjacency(self.adjacency)
-        sites = replace(sites, bases=tuple(self.bases.items()), formula=self._formula)
+        sites = replace(sites, bases=tuple(self.bases.items()), survey=self._survey)
         if self.present is None:
             return Autonormal(sites, self.covariates)
         return Autologistic(sites, self.covariates, coding)

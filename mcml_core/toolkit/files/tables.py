@@ -17,6 +17,7 @@ from mcml_core.toolkit.files.coordinates import locate
 from mcml_core.toolkit.files.formula import Formula
 from mcml_core.toolkit.files.layout import Sheet, column
 from mcml_core.toolkit.files.record import Places, SiteData
+from mcml_core.toolkit.files.survey import Survey
 from mcml_core.toolkit.files.values import (
     COUNTS,
     NUMBER,
@@ -55,9 +56,10 @@ def find_header(sheet: Sheet, choices: Choices) -> int | None:
 
 
 def read_table(whole: pd.DataFrame, notation: Notation, form: str, choices: Choices) -> SiteData:
-    for name in _names(whole, choices.text):
-        whole[name] = as_category(as_text(whole[name]))
     choices = replace(choices, replicates=_names(whole, choices.replicates))
+    choices = replace(choices, text=_names(whole, choices.text))
+    for name in choices.text:
+        whole[name] = as_category(as_text(whole[name]))
     table, types = _subset(whole, choices.where), Variables(notation)
     formula = Formula(choices.formula, choices.covariates, table)
     frame = formula.model_frame(table, types)
@@ -93,7 +95,20 @@ def read_table(whole: pd.DataFrame, notation: Notation, form: str, choices: Choi
     notes = [form, f"It is a table of {rows}; the outcome is {outcome.name!r}.", *places.notes]
     notes += [f"{n!r} is a factor, and its base level is {b!r}." for n, b in formula.bases.items()]
     notes += dict.fromkeys(types.notes)
-    return replace(data, bases=formula.bases, notes=tuple(notes), _formula=formula)
+    survey = _survey(whole, data.sites, formula, notation, choices)
+    return replace(data, bases=formula.bases, notes=tuple(notes), _survey=survey)
+
+
+def _survey(
+    whole: pd.DataFrame, sites: pd.DataFrame, formula: Formula, notation: Notation, choices: Choices
+) -> Survey:
+    where = {column(whole, name).name: value for name, value in choices.where.items()}
+    axes = list(sites)[-2:] if choices.graph is None else []
+    names = [name for name in dict.fromkeys([*where, *sites]) if name in whole and name not in axes]
+    kept = dict.fromkeys([*names, *axes, *(name for name, _ in formula.columns)])
+    rows = None if list(sites)[-1] in whole else sites.index.get_indexer(whole.index)
+    choices = replace(choices, where=where, graph=None, site=None, by_row=False)
+    return Survey(formula, choices, notation, whole.loc[sites.index, list(kept)], names, axes, rows)
 
 
 def _names(table: pd.DataFrame, given: list[str]) -> list[str]:

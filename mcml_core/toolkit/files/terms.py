@@ -38,6 +38,7 @@ class _Declared(NamedTuple):
 
 
 CONTEXT = TRANSFORMS | {"C": _Declared, "factor": _Declared, "sqrt": np.sqrt, "mean": np.mean}
+CONTEXT |= {"offset": lambda values: values.astype(float)}  # its coefficient is fixed later
 CONTEXT |= {"TRUE": True, "FALSE": False, "int": int, "float": float, "str": str, "bool": bool}
 
 
@@ -68,7 +69,7 @@ def evaluate(code: str, variables: pd.DataFrame, state: dict[str, Any]) -> Value
             "+ between comparisons means 'or' in statsmodels, and their sum in R: "
             "write (a > b) | …, or 1 * (a > b) + …"
         )
-    value = run(tree)
+    value = run(_with_constants(tree, run, scope, state, len(given)))
     declared = value if isinstance(value, _Declared) else _Declared(value)
     frame = _as_frame(declared.data).set_axis(given.index)
     if declared is value or frame.dtypes.iloc[0].kind not in "iufc":
@@ -78,6 +79,28 @@ def evaluate(code: str, variables: pd.DataFrame, state: dict[str, Any]) -> Value
         is_error = frame.isna().to_numpy() & given.notna().all(axis=1).to_numpy()[:, None]
         frame = frame.astype(float).mask(is_error, np.inf)
     return Values(frame.reindex(variables.index), declared.contrasts)
+
+
+def _with_constants(tree: ast.AST, run: Any, scope: Any, state: Any, rows: int) -> ast.AST:
+    """Replace each summary, such as mean(x), by the value that it had for the first table."""
+    is_first, constants = "constants" not in state, state.setdefault("constants", {})
+
+    class Summaries(ast.NodeTransformer):
+        def visit_Call(self, node: ast.Call) -> ast.AST:
+            text = ast.unparse(node)
+            if is_first and _names([node]):
+                value = run(node)
+                if (
+                    isinstance(value, float | int | np.number | np.ndarray)
+                    and np.size(value) < rows
+                ):
+                    constants[text] = value
+            if text not in constants:
+                return self.generic_visit(node)
+            scope[name := f"constant{list(constants).index(text)}"] = constants[text]
+            return ast.Name(name)
+
+    return Summaries().visit(tree)
 
 
 def _as_frame(value: Any) -> pd.DataFrame:

@@ -6,5 +6,6 @@
    `checks` says whether it is good enough.
 4. `bridge` finds the log-likelihood, by `path_sampling` back to a point where c is known.
 
-They ask `chains` for their runs, and `runs` knows how to average one.
+They ask `chains` for their runs, and `runs` knows how to average one. `fixed` makes a smaller
+model out of one in which some parameters are held.
 """

@@ -61,8 +61,20 @@ def error_limit(gain: float, tolerance: float) -> float:
 def bridge_to_reference(
     chains: Chains, base: Array, estimate: Estimate, tolerance: float
 ) -> LogLikelihoodRatio:
-    """ℓ(θ̂) − ℓ(base). Add and lengthen runs until that is precise enough, or a budget is spent."""
-    line = _Line(chains, base, estimate)
+    """ℓ(θ̂) − ℓ(base), along a line that ends in the run that gave the estimate."""
+    longest = estimate.run.records if is_stuck(estimate) else longest_unmixed_run(chains)
+    return _complete(_Line(chains, base, estimate.theta, longest, estimate.run), tolerance)
+
+
+def bridge_between(
+    chains: Chains, base: Array, theta: Array, tolerance: float
+) -> LogLikelihoodRatio:
+    """ℓ(θ) − ℓ(base), for any two points."""
+    return _complete(_Line(chains, base, theta, longest_unmixed_run(chains), None), tolerance)
+
+
+def _complete(line: "_Line", tolerance: float) -> LogLikelihoodRatio:
+    """Add and lengthen runs until the gain is precise enough, or a budget is spent."""
     for _ in range(MAX_ROUNDS):
         gain = line.gain()
         wanted = line.aim(gain, error_limit(gain.value, tolerance))
@@ -75,19 +87,22 @@ def bridge_to_reference(
 
 
 class _Line:
-    """The runs so far, by their place s. At s = 1 is the run that gave the estimate, near θ̂."""
+    """The runs so far, by their place s. That at s = 1 is near θ, and may be given as ``last``."""
 
-    def __init__(self, chains: Chains, base: Array, estimate: Estimate) -> None:
+    def __init__(
+        self, chains: Chains, base: Array, theta: Array, longest: int, last: Run | None
+    ) -> None:
         self.chains = chains
         self.base = base
-        self.end = estimate.run.psi
-        self.theta = estimate.theta
-        self.runs = {1.0: estimate.run}
-        self.longest = estimate.run.records if is_stuck(estimate) else longest_unmixed_run(chains)
+        self.end = last.psi if last else chains.record_and_round(theta)
+        self.theta = theta
+        self.last = last
+        self.runs = {1.0: last} if last else {}
+        self.longest = longest
         # The records that are left: without a budget, about what the estimate itself may take.
         self.left = int(chains.records_left) if chains.budget else 2 * self.longest
         self.first = self._first_length()
-        for s in PLACES[:-1]:
+        for s in PLACES[:-1] if last else PLACES:
             self._run(s, self.first)
 
     def _first_length(self) -> int:
@@ -136,7 +151,9 @@ class _Line:
         """Repeat, at greater length, the runs that are unmixed or too noisy. Were there any?"""
         places = sorted(self.runs)
         records = np.array([self.runs[s].records for s in places])
-        needed = np.array([_length_to_mix(self.runs[s]) if s < 1 else 0 for s in places])
+        needed = np.array(
+            [0 if s == 1 and self.last else length_to_mix(self.runs[s]) for s in places]
+        )
         needed[records >= self.longest] = 0
         if not needed.any() and gain.error > wanted:
             # Neyman's rule: the cheapest lengths are in proportion to one record's spread.
@@ -164,7 +181,7 @@ class _Line:
         return True
 
 
-def _length_to_mix(run: Run) -> int:
+def length_to_mix(run: Run) -> int:
     """The length at which to repeat a run whose own error cannot be believed; or else 0."""
     if not run.has_mixed:
         return UNMIXED_GROWTH * run.records

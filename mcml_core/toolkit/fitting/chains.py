@@ -12,8 +12,9 @@ import numpy as np
 from numpy.random import Generator
 from tqdm import tqdm
 
+from mcml_core.estimators.progress import progress_bar
 from mcml_core.inputs.arrays import Array, slices
-from mcml_core.inputs.prepare import Problem
+from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.models.protocol import Ensemble, ExponentialFamily
 from mcml_core.toolkit.fitting.runs import Run, find_forgetting_time
 
@@ -61,11 +62,11 @@ class Chains:
     problem: Problem
     starts: list[Any]  # states far apart
     rng: Generator
-    budget: int | None
-    control_variates: bool
-    cluster_moves: bool
-    map_over: Callable[..., Any]  # like map, but perhaps over several threads
-    bar: tqdm
+    budget: int | None = None
+    control_variates: bool = True
+    cluster_moves: bool = True
+    map_over: Callable[..., Any] = map  # or one over several threads
+    bar: tqdm = field(default_factory=lambda: progress_bar(False))
     conditional: "Chains | None" = None
     sweeps: int = 0
     path: list[Array] = field(default_factory=list)  # each ψ that was tried on the way to θ̂
@@ -228,3 +229,13 @@ class Chains:
         fractions, powers = np.frexp(psi)
         rounded = np.ldexp(np.rint(fractions * 2**KEPT_BITS), powers - KEPT_BITS)
         return rounded if self.model.contains(rounded) else psi
+
+
+def start_chains(problem: Problem, states: list[Any], rng: Generator, **options: Any) -> Chains:
+    """The chains of a problem, with their companions if it has gaps."""
+    chains = Chains(problem, states, rng, **options)
+    if gaps := problem.gaps:
+        in_gaps = prepare(gaps.conditional_model, gaps.guess)
+        options = {key: value for key, value in options.items() if key not in ("bar", "sweeps")}
+        chains.conditional = Chains(in_gaps, in_gaps.model.dispersed(in_gaps.y), rng, **options)
+    return chains

@@ -3,7 +3,7 @@
 `fit` prepares the problem and finds the chains' starts. `_run_stages` is the rest of the method.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
@@ -21,9 +21,23 @@ from mcml_core.inputs.arrays import Array, Seed, as_count, as_generator
 from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.models.protocol import ExponentialFamily
 from mcml_core.results import Result, finalise_result
-from mcml_core.toolkit.fitting.bridge import LogLikelihoodRatio, bridge_to_reference, error_limit
-from mcml_core.toolkit.fitting.chains import Chains
+from mcml_core.toolkit.fitting.bridge import (
+    LogLikelihoodRatio,
+    bridge_between,
+    bridge_to_reference,
+    error_limit,
+)
+from mcml_core.toolkit.fitting.chains import Chains, start_chains
 from mcml_core.toolkit.fitting.checks import MAX_TOLERANCE, convergence_doubt
+from mcml_core.toolkit.fitting.fixed import (
+    checked_fixed,
+    has_maximum,
+    is_free,
+    nothing_to_estimate,
+    restrict,
+    restricted_starts,
+    with_fixed,
+)
 from mcml_core.toolkit.fitting.refine import (
     Goal,
     longest_unmixed_run,
@@ -44,6 +58,10 @@ BRIDGE_RECORDS = 300
 BRIDGE_MOST = 2 / 5
 #: For the log-likelihood of an estimate that is in doubt anyway.
 ROUGH_TOLERANCE = 1.0
+METHOD = "Monte Carlo fit"
+
+#: (estimate, tolerance) ↦ its log-likelihood, relative to that at the reference.
+Bridge = Callable[[Any, float], LogLikelihoodRatio]
 
 
 def fit(
@@ -53,6 +71,7 @@ def fit(
     sweeps: int | None = None,
     rng: Seed = None,
     *,
+    fixed: Mapping[str, float] | None = None,
     tolerance: float = 0.02,
     control_variates: bool = True,
     cluster_moves: bool = True,
@@ -75,6 +94,8 @@ def fit(
         default the fit runs until it meets ``tolerance``.
     rng : int or numpy.random.Generator, optional
         The source of randomness.
+    fixed : mapping of names to numbers, optional
+        Parameters that are held at these values, and not estimated.
     tolerance : float
         The largest acceptable Monte Carlo error, as a share of the standard error. The
         log-likelihood's error is kept below 5 times this number, and more for a very large gain.
@@ -116,58 +137,73 @@ def fit(
     threads = joblib.cpu_count() if workers == -1 else as_count("workers", workers)
     generator = as_generator(rng)
     given = None if start is None else problem.model.parameter(start, "start")
-    maximum_exists = problem.model.require_maximum(problem.y)
+    fixed = checked_fixed(problem.model, fixed)
+    maximum_exists = has_maximum(problem, fixed)
 
-    problem = problem.standardised
-    psi = starting_point(problem, None if given is None else problem.scaling.inward(given))
-    reference = _known_log_likelihood(problem)
-    base = psi if reference is None else reference[0]
+    whole = problem.standardised
+    problem = restrict(whole, fixed)
+    psi = _start(whole, fixed, given)
+    reference = _known_log_likelihood(whole)
+    base = psi if reference is None or fixed else reference[0]
     goal = Goal(tolerance, base=base, maximum_exists=maximum_exists)
-    starts = dispersed_starts(problem, psi, generator, budget)
+    in_whole = problem.model.lift(psi) if fixed else psi
+    starts = dispersed_starts(whole, in_whole, generator, budget)
 
     bar = progress_bar(progress, total=budget, unit=" sweeps", delay=2, leave=False)
     with bar, _map_over(threads) as map_over:
         new_chains = partial(
-            Chains,
+            start_chains,
+            states=starts.states,
             rng=generator,
             budget=budget,
             control_variates=control_variates,
             cluster_moves=cluster_moves,
             map_over=map_over,
+            bar=bar,
         )
-        chains = new_chains(problem, starts.states, bar=bar, sweeps=starts.sweeps)
-        if gaps := problem.gaps:
-            in_gaps = prepare(gaps.conditional_model, gaps.guess)
-            states = in_gaps.model.dispersed(in_gaps.y)
-            chains.conditional = new_chains(in_gaps, states, bar=progress_bar(False))
+        chains = new_chains(problem, sweeps=starts.sweeps)
+        known = in_whole if reference is None else reference[0]
+        bridge = partial(bridge_to_reference, chains, known)
+        if fixed:
+            bridge = partial(_bridge_in_whole_model, chains, partial(new_chains, whole), known)
 
-        run_stages = partial(
-            _run_stages if budget is None else _run_stages_within_budget, chains, goal
-        )
+        stages = _run_stages if budget is None else _run_stages_within_budget
+        run_stages = partial(stages if psi.size else _only_bridge, chains, goal, bridge)
         result = run_stages(psi)
-        if gaps:
+        if problem.gaps and psi.size:
             result = best_of_starts(result, None if budget else run_stages, problem)
 
     if reference is None:
-        result = replace(result, likelihood_kind="relative", relative_to=base)
+        result = replace(result, likelihood_kind="relative", relative_to=psi)
     else:
         result = replace(result, log_likelihood=reference[1] + result.log_likelihood)
-    return finalise_result(replace(result, notes=starts.notes + result.notes), problem)
+    result = finalise_result(replace(result, notes=starts.notes + result.notes), problem)
+    return with_fixed(result, fixed)
 
 
-def _run_stages(chains: Chains, goal: Goal, start: Array) -> Result:
+def _start(whole: Problem, fixed: Mapping[str, float], given: Array | None) -> Array:
+    """The first ψ, for the free parameters of a standardised problem."""
+    if not fixed:
+        return starting_point(whole, None if given is None else whole.scaling.inward(given))
+    if given is None:
+        return restricted_starts(whole, fixed)[0]
+    theta = [fixed.get(name, value) for name, value in zip(whole.model.names, given, strict=True)]
+    theta = whole.original.model.parameter(theta, "fixed")
+    return whole.scaling.inward(theta)[is_free(whole.model, fixed)]
+
+
+def _run_stages(chains: Chains, goal: Goal, bridge: Bridge, start: Array) -> Result:
     """Each stage for as long as it needs. The log-likelihood is relative to that at the base."""
     chains.path.clear()
     # The search makes many short runs, which may add up to a few of the longest.
     psi = trust_region_search(chains, start, goal.base, allowance=4 * longest_unmixed_run(chains))
     estimate = refine_estimate(chains, psi, goal)
     is_in_doubt = convergence_doubt(estimate, goal.tolerance, chains.sweeps) is not None
-    tolerance = ROUGH_TOLERANCE if is_in_doubt else goal.tolerance
-    ratio = bridge_to_reference(chains, goal.base, estimate, tolerance)
+    ratio = bridge(estimate, ROUGH_TOLERANCE if is_in_doubt else goal.tolerance)
     return _result(chains, estimate, ratio, goal.tolerance)
 
 
-def _run_stages_within_budget(chains: Chains, goal: Goal, start: Array) -> Result:
+def _run_stages_within_budget(chains: Chains, goal: Goal, bridge: Bridge, start: Array) -> Result:
     """The same, sharing out a fixed number of sweeps."""
     chains.spend_leftover_sweeps(start)
     records = int(chains.records_left)
@@ -175,8 +211,31 @@ def _run_stages_within_budget(chains: Chains, goal: Goal, start: Array) -> Resul
     # The search seldom needs much, but may have up to half of the rest.
     psi = trust_region_search(chains, start, goal.base, allowance=(records - for_bridge) / 2)
     estimate = refine_within_budget(chains, psi, goal, int(chains.records_left) - for_bridge)
-    ratio = bridge_to_reference(chains, goal.base, estimate, goal.tolerance)
-    return _result(chains, estimate, ratio, goal.tolerance)
+    return _result(chains, estimate, bridge(estimate, goal.tolerance), goal.tolerance)
+
+
+def _only_bridge(chains: Chains, goal: Goal, bridge: Bridge, start: Array) -> Result:
+    """With every parameter fixed, there is only the log-likelihood to find."""
+    chains.spend_leftover_sweeps(start)
+    result = nothing_to_estimate(chains.problem, METHOD)
+    ratio = bridge(result, goal.tolerance)
+    return replace(
+        result,
+        log_likelihood=ratio.gain,
+        log_likelihood_error=ratio.error,
+        likelihood_doubt=_likelihood_doubt(ratio, goal.tolerance),
+        sweeps=chains.sweeps,
+    )
+
+
+def _bridge_in_whole_model(
+    chains: Chains, new_chains: Callable[..., Chains], known: Array, estimate: Any, tolerance: float
+) -> LogLikelihoodRatio:
+    """The fixed parameters have other values at the reference, so the line must move them too."""
+    whole = new_chains(sweeps=chains.sweeps)
+    ratio = bridge_between(whole, known, chains.problem.model.lift(estimate.theta), tolerance)
+    chains.sweeps = whole.sweeps
+    return ratio
 
 
 def _known_log_likelihood(problem: Problem) -> tuple[Array, float] | None:
@@ -195,7 +254,7 @@ def _result(
     run = estimate.run
     kept = run.scores[:, run.burn_in :] - (run.conditional.moments()[0] if run.conditional else 0)
     return Result(
-        method="Monte Carlo fit",
+        method=METHOD,
         model=chains.model,
         y=chains.problem.y,
         theta=estimate.theta,

@@ -15,6 +15,7 @@ from mcml_core.newton import (
     sparsest_direction,
 )
 from mcml_core.toolkit.fitting.chains import Chains
+from mcml_core.toolkit.fitting.fixed import Restricted
 from mcml_core.toolkit.fitting.runs import Run
 
 #: If this share of the records lie on one face of the hull with the data, there is no maximum.
@@ -26,11 +27,11 @@ NEARLY_ALL = 0.999
 
 def raise_if_no_maximum(chains: Chains, run: Run) -> None:
     """For a model that cannot tell: raise `NoMaximumError` if the chains show that it has none."""
-    if chains.model.log_f is not linear:
+    if not _is_linear(chains):
         return
-    recent = chains.observed - run.statistics
+    recent = -chains.scores(run.psi, run.statistics)
     # A statistic that has run away no longer varies. Earlier states show on which side it did.
-    rows = np.vstack([recent, chains.observed - chains.earlier_statistics])
+    rows = np.vstack([recent, -chains.scores(run.psi, chains.earlier_statistics)])
     if not rows.any():  # a kernel that never moves at all proves nothing
         return
     if (relation := linear_relation(rows)) is not None and _has_varied(rows):
@@ -44,15 +45,20 @@ def raise_if_no_maximum(chains: Chains, run: Run) -> None:
 
 def near_redundancy(chains: Chains, run: Run) -> tuple[str, float] | None:
     """A relation that the data and nearly all the records obey, and the share of those that do."""
-    if chains.model.log_f is not linear or run.conditional or not run.has_mixed:
+    if not _is_linear(chains) or run.conditional or not run.has_mixed:
         return None
-    rows = chains.observed - run.statistics
+    rows = -chains.scores(run.psi, run.statistics)
     # So small a sample seldom holds one of the exceptions.
     sample = rows[:: 1 + len(rows) // (100 + 10 * rows.shape[1])]
     relation = linear_relation(sample) if _has_varied(sample) else None
     if relation is None or (share := _share_on_plane(rows, relation)) < NEARLY_ALL:
         return None
     return describe_relation(chains.model.names, chains.problem.scaling.direction(relation)), share
+
+
+def _is_linear(chains: Chains) -> bool:
+    model = chains.model
+    return (model.whole if isinstance(model, Restricted) else model).log_f is linear
 
 
 def _has_varied(rows: Array) -> bool:

@@ -98,7 +98,7 @@ def solve_score_equation(chains: Chains, run: Run) -> Estimate:
     root = np.linalg.cholesky(information)
     noisiest = np.linalg.eigh(root.T @ mc_covariance @ root)[1].T @ root.T
     worst_errors, worst_variance_errors = errors(in_std_errors(noisiest))
-    shifts = np.max([_rare_mode_shift(part.run, covariance @ parameters) for part in parts], axis=0)
+    shifts = np.max([rare_mode_shift(part.run, covariance @ parameters) for part in parts], axis=0)
     return Estimate(
         run,
         theta,
@@ -177,7 +177,7 @@ def _curvature_correction(chains: Chains, theta: Array, mean: Array, covariance:
     return np.array(columns)
 
 
-def _rare_mode_shift(run: Run, directions: Array) -> Array:
+def rare_mode_shift(run: Run, directions: Array) -> Array:
     """How far one visit to a rare mode would move the mean of the scores, in each direction.
 
     A run can look flawless because no chain entered such a mode. But a chain that *started* in it

@@ -20,7 +20,7 @@ LEAST_FALL = 0.5
 VANISHED = 1e-10
 
 
-def maximise_with_gaps(problem: Problem) -> Result:
+def maximise_with_gaps(problem: Problem, start: Array | None) -> Result:
     """Maximise log c(θ | observed) − log c(θ), from several starts if need be."""
     model, gaps = problem.model, problem.gaps
     usual = model.exact(gaps.reference[0]).covariance
@@ -42,8 +42,8 @@ def maximise_with_gaps(problem: Problem) -> Result:
         reason = UNIDENTIFIED.format(FLAT) if is_flat else result.reason or _plateau(result, value)
         return replace(result, reason=reason, diagnostics={"observed_share": share})
 
-    # A pseudo-likelihood estimate can be far out, where the Hessian vanishes.
-    start = max([starting_point(problem), gaps.reference[0]], key=value)
+    if start is None:  # a pseudo-likelihood estimate can be far out, where the Hessian vanishes
+        start = max([starting_point(problem), gaps.reference[0]], key=value)
     return best_of_starts(search(start), search, problem)
 
 

@@ -1,0 +1,104 @@
+"""What a model remembers of its table, so that it can make the design of another one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mcml_core.inputs.arrays import Array
+from mcml_core.toolkit.files.choices import Choices
+from mcml_core.toolkit.files.columns import Variables, as_category, from_frame
+from mcml_core.toolkit.files.coordinates import TOLERANCE, step_of
+from mcml_core.toolkit.files.formula import Formula
+from mcml_core.toolkit.files.layout import column
+from mcml_core.toolkit.files.sheets import read_sheet
+from mcml_core.toolkit.files.values import Notation, as_text, name_key, refuse, spellings, unquoted
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    formula: Formula
+    choices: Choices
+    notation: Notation
+    table: pd.DataFrame  # a row for each site, in the model's order: its names and its variables
+    names: list[str]  # the columns that hold replicates' and sites' names, and those of --where
+    axes: list[str]  # those that hold coordinates
+    rows: Array | None  # if the graph counts rows: for each row of the file, its site, or −1
+
+    def design_with(self, changes: Mapping[Any, pd.Series]) -> dict[str, Array]:
+        """After a change to some of the variables, which are in the order of the sites."""
+        used = [name for name, _ in self.formula.used_in(self.formula.terms).values()]
+        table = self.table[list(dict.fromkeys(used))].copy()
+        for key, values in changes.items():
+            typed = from_frame(pd.DataFrame({"new": values, "typed": 0}), self.notation)
+            table[column(table, str(key)).name] = typed["new"].set_axis(table.index)
+        return self._design(table, self.notation)
+
+    def design_of(self, source: Any) -> dict[str, Array]:
+        """From another table of the same sites, in any order. Rows of other sites are ignored."""
+        if isinstance(source, pd.DataFrame):
+            notation = Notation(self.choices.decimal, nodata=self.choices.nodata)
+            table = from_frame(source, notation)
+        elif isinstance(source, str | PathLike):
+            sheet = read_sheet(Path(source), self.choices)
+            header = sheet.header([[name for name, _ in self.formula.columns[-1:]]]) or 0
+            table, notation = sheet.table(header), sheet.notation
+        else:
+            raise ValueError(
+                f"new must be a dict, a DataFrame or a path; got {type(source).__name__}"
+            )
+        for name in set(self.choices.text) & set(table):
+            table[name] = as_category(as_text(table[name]))
+        return self._design(table.iloc[self._rows_of_sites(table, notation)], notation)
+
+    def _design(self, table: pd.DataFrame, notation: Notation) -> dict[str, Array]:
+        frame = self.formula.model_frame(table, Variables(notation))
+        for name, values in frame.items():
+            gaps = values.frame.isna().any(axis=1)
+            refuse(
+                gaps.map({True: "NA", False: ""}).rename(name),
+                gaps.to_numpy(),
+                "is a gap: fill it in",
+            )
+        return self.formula.design(frame, np.ones(len(table), bool))
+
+    def _rows_of_sites(self, table: pd.DataFrame, notation: Notation) -> Array:
+        if self.rows is not None:
+            if len(table) != len(self.rows):
+                raise ValueError(f"the graph counts rows, so new must have all {len(self.rows):,}")
+            return np.argsort(self.rows, kind="stable")[(self.rows < 0).sum() :]
+        # A table of the chosen rows alone need not have the columns by which they were chosen.
+        given = {name.casefold() for name in table.columns}
+        names = [n for n in self.names if n.casefold() in given or n not in self.choices.where]
+        pairs = [_keys(self.table[name], column(table, name)) for name in names]
+        for name in self.axes:
+            old = self.notation.numbers(self.table[name])
+            pairs.append((old, _snapped(notation.numbers(column(table, name)), old)))
+        sites, rows = (pd.MultiIndex.from_arrays(keys) for keys in zip(*pairs, strict=True))
+        [wanted] = np.nonzero(rows.isin(sites))
+        twice = rows[wanted][rows[wanted].duplicated()]
+        for faulty, problem in (twice, "two rows"), (sites[~sites.isin(rows)], "no row"):
+            if len(faulty):
+                site = ", ".join(map("{}={}".format, [*names, *self.axes], faulty[0]))
+                raise ValueError(
+                    f"new must have one row for each site, and has {problem} for {site}"
+                )
+        return wanted[rows[wanted].get_indexer(sites)]
+
+
+def _keys(old: pd.Series, new: pd.Series) -> tuple[Array, Array]:
+    """Both sets of names in one spelling, unless that would merge some."""
+    is_distinct = all(len(set(spellings(x, name_key))) == x.nunique() for x in (old, new))
+    spell = name_key if is_distinct else unquoted
+    return spellings(old, spell), spellings(new, spell)
+
+
+def _snapped(new: Array, old: Array) -> Array:
+    """Coordinates may have been rounded, so each becomes the old one that it is close to."""
+    lines = np.unique(old)
+    nearest = lines[np.searchsorted((lines[1:] + lines[:-1]) / 2, new)]
+    return np.where(np.abs(new - nearest) <= TOLERANCE * step_of(old), nearest, new)

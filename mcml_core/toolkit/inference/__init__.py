@@ -1,0 +1,1 @@
+"""After the fit: intervals, tests, predictions, and goodness of fit."""
