@@ -117,7 +117,9 @@ def test_the_outcome_may_be_an_expression(sites):
     np.testing.assert_allclose(data.y.ravel(), np.log(FRAME.water), rtol=1e-15)
 
 
-@pytest.mark.parametrize("name", ["yield", "C", "log", "soil.water", "`mm (dry)`", "`a~b`", "вода"])
+@pytest.mark.parametrize(
+    "name", ["`1`", "Intercept", "yield", "C", "log", "soil.water", "`mm (dry)`", "`a~b`", "вода"]
+)
 def test_any_name_may_be_used_in_a_formula(sites, name):
     frame = FRAME.rename(columns={"water": name.strip("`")})
     data = sites(frame, formula=f"disease ~ log({name}) + C(soil)")
@@ -238,6 +240,10 @@ WATER, IS_WET = GAPPY.water, (GAPPY.water > 5).astype(float).where(GAPPY.water.n
     [
         ("scale(water)", (WATER - WATER.mean()) / WATER.std()),
         ("I(water > np.median(water))", (WATER.median() < WATER).where(WATER.notna())),
+        ("I(water > np.nanmean(water))", (WATER.mean() < WATER).where(WATER.notna())),
+        ("np.where(leaf > 2, water, np.nan)", WATER.where(GAPPY.leaf > 2)),
+        ("I(water.combine_first(leaf))", WATER.fillna(GAPPY.leaf)),
+        ("I(water.replace(np.nan, 0))", WATER.fillna(0)),
         ("I((water > 5).astype(int))", IS_WET),
         ("np.where(water > 5, 1, 0)", IS_WET),
         ("np.where(leaf > 2, water, 0)", WATER.where(GAPPY.leaf > 2, 0)),
@@ -273,6 +279,7 @@ def test_covariates_named_x_and_y_do_not_hide_the_coordinates(sites):
         ("*".join(f"v{k}" for k in range(20)), "too many terms"),
         ("(" + "+".join(f"v{k}" for k in range(20)) + ")^20", "too many terms"),
         ("*".join(f"v{k}" for k in range(12)), "4,096 coefficients are more than the 400 sites"),
+        ("bs(v0, df=50000)", "50,000 coefficients are more than the 400 sites"),
         ("C(a):(v0 + v1 + v2)", "coefficients are more than the 400 sites"),
     ],
 )
@@ -282,3 +289,22 @@ def test_a_design_that_is_too_large_is_refused_before_it_is_made(terms, message)
     frame = frame.assign(row=k // 20, col=k % 20, z=k % 3 == 0, a=k % 150, b=k * 3 // 8)
     with pytest.raises(ValueError, match=message):
         mc.read_sites(frame, formula=f"z ~ {terms}")
+
+
+def test_numbered_columns_are_not_taken_for_the_intercept(sites):
+    frame = FRAME.rename(columns={"water": 0, "leaf": 1})
+    assert columns(sites(frame, "disease", [0, 1])) == {
+        "0": list(FRAME.water),
+        "1": list(FRAME.leaf),
+    }
+
+
+def test_a_basis_that_spans_the_intercept_loses_a_column(sites):
+    data = sites(FRAME, formula="disease ~ bs(water, df=4, include_intercept=True)")
+    assert len(data.model().names) == 5
+
+
+def test_dates_are_levels():
+    frame = FRAME.assign(day=pd.to_datetime(FRAME.row // 3, unit="D"))
+    assert len(mc.read_sites(frame, formula="disease ~ C(day)").covariates) == 1
+    assert mc.read_sites(frame, "disease", where={"day": frame.day[0]}).mask.sum() == 24

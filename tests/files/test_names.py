@@ -10,7 +10,7 @@ K = np.arange(24)
 FRAME = pd.DataFrame({"row": K // 6, "col": K % 6, "z": K % 5 < 2, "w": K % 7 / 2})
 LOOKALIKES = [
     ("1E2", "10E1", "100"), ("NA", "Na", "EU"), ("n", "N", "P"), ("AA", "Aa", "aa"),
-    ("01", "1", "001"), ("null", "N/A", "NaN"),
+    ("01", "1", "001"), ("null", "N/A", "NaN"), ("1e2", "10e1", "NA"),
 ]  # fmt: skip
 
 
@@ -63,6 +63,8 @@ def test_among_numbers_na_can_only_be_a_gap(read):
 def test_strings_of_a_dataframe_that_look_like_numbers():
     with pytest.warns(UserWarning, match="'f' is a factor of numerals"):
         assert counts(mc.read_sites(with_levels(["2", "10"]), "z", ["f"])) == {"f[T.10]": 12}
+    with pytest.warns(UserWarning, match="'f' is a factor of numerals"):
+        mc.read_sites(with_levels(["2", "10", "n.d."]), "z", ["f"])
     assert counts(mc.read_sites(with_levels(["2,5", "1"]), "z", ["f"])) == {"f": 42}
     assert counts(mc.read_sites(with_levels(["2", "1", "?"]), "z", ["f"], nodata="?")) == {"f": 24}
     assert mc.read_sites(FRAME.astype({"row": str}), "z").y.shape == (4, 6)
@@ -127,3 +129,8 @@ def test_a_table_of_another_package_is_told_what_to_do():
     ]:
         with pytest.raises(ValueError, match=r"call its to_pandas\(\)"):
             call()
+
+
+def test_a_workbooks_text_is_not_a_number(tmp_path):
+    with_levels(["1E2", "10E1"]).to_excel(tmp_path / "a.xlsx", index=False)
+    assert counts(mc.read_sites(tmp_path / "a.xlsx", "z", ["f"])) == {"f[T.10E1]": 12}

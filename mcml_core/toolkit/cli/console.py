@@ -53,11 +53,14 @@ def _remembering_ctrl_c() -> Iterator[None]:
     is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     is_ours &= threading.current_thread() is threading.main_thread()
     _interrupted.clear()
+    report = sys.unraisablehook  # which would print the traceback of a discarded Ctrl-C
+    sys.unraisablehook = lambda details: None if _interrupted.is_set() else report(details)
     if is_ours:
         signal.signal(signal.SIGINT, interrupt)
     try:
         yield
     finally:
+        sys.unraisablehook = report
         if is_ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
         stop_if_interrupted()  # in place of any error that the interruption caused

@@ -48,10 +48,10 @@ def from_frame(frame: pd.DataFrame, notation: Notation) -> pd.DataFrame:
         cells = cells.reset_index(drop=True).rename(str(cells.name).strip())
         if cells.dtype != "category" and cells.dtype.kind not in "biuf":
             is_strings = has_types and pd.api.types.infer_dtype(cells) == "string"
-            cells = as_text(cells.astype("string"))
+            cells = as_text(cells.astype(object).map(str, na_action="ignore").astype("string"))
             if is_strings and _are_codes(set(cells), notation):
                 cells = as_category(cells)
-        columns.append(cells)
+        columns.append(cells.mask(cells.isin([""])) if cells.dtype == "category" else cells)
     return pd.concat(columns, axis=1)
 
 
@@ -84,7 +84,8 @@ class Variables:
         """``is_factor`` if the caller has said that it is one."""
         cells = self.notation.with_gaps(cells)
         if cells.dtype == "category" or cells.dtype.kind == "b":
-            if not is_factor and all(map(_is_numeral, cells.dropna().unique())):
+            levels = cells.dropna().unique()
+            if not is_factor and 2 * sum(map(_is_numeral, levels)) > len(levels):
                 warn(f"{cells.name!r} is a factor of numerals: for a slope, use pandas.to_numeric")
             return cells.astype("category")
         if cells.dtype != object:
@@ -103,8 +104,8 @@ class Variables:
         seen = set(cells) - {""}
         if any(gaps) and not all(map(NUMBER.fullmatch, seen)):
             self.notes.append(
-                f"In {cells.name!r}, {listing(gaps)} is read as a gap. If it is a level, put it in "
-                f"quotes in the file, or give --text {cells.name}."
+                f"In {cells.name!r}, {listing(gaps)} is read as a gap. If it is a level, give "
+                f"--text {cells.name}."
             )
         keys = set(map(name_key, seen))
         is_pair = keys in map(set, PAIRS) and not is_declared
@@ -132,7 +133,7 @@ def _with_typed_levels(factor: pd.Series, seen: set[str]) -> pd.Series:
     levels = factor.cat.categories
     if {word.casefold() for word in seen} <= {"true", "false"}:
         typed = np.array([level.casefold() == "true" for level in levels])
-    elif all(NUMBER.fullmatch(word) and "E" not in word for word in seen):
+    elif all(NUMBER.fullmatch(word) and "E" not in word.upper() for word in seen):
         typed = np.array([to_float(level) for level in levels])
         typed = typed if (typed % 1).any() or (abs(typed) > 2**53).any() else typed.astype(int)
     else:

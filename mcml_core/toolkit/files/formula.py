@@ -10,6 +10,7 @@ from typing import Any
 import formulaic
 import numpy as np
 import pandas as pd
+from formulaic.materializers.types import FactorValues
 from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.types import ASTNode, Factor, Term
 from formulaic.transforms import C
@@ -28,6 +29,7 @@ from mcml_core.toolkit.files.values import COUNTS, name_key, refuse
 WORD = re.compile(
     r"""`([^`]*)`|Q\(['"](.*?)['"]\)|'[^']*'|"[^"]*"|\^|(?<![\w.])([^\W\d][\w.]*+)(?!\s*=[^=])"""
 )
+MARK = "\0"
 MAX_EXPANSION = 50_000  # products of terms, which formulaic works out in a second or two
 
 
@@ -133,14 +135,12 @@ class Formula:
         for name, values in frame.items():
             kept = values.frame[keep]
             if values.is_factor:
-                context[name] = self._coded(kept.iloc[:, 0].rename(name), values.contrasts)
+                context[name] = self._coded(kept.iloc[:, 0].rename(name), values.coding)
                 widths[name] = len(self.levels[name]) - 1
             else:
                 _require_finite(kept.sum(axis=1, skipna=False).rename(name))
-                is_matrix = list(kept) != [None]
-                context[name] = (
-                    dict(kept.reset_index(drop=True)) if is_matrix else kept.to_numpy()[:, 0]
-                )
+                basis = FactorValues(dict(kept.reset_index(drop=True)), metadata=values.coding)
+                context[name] = kept.to_numpy()[:, 0] if list(kept) == [None] else basis
                 widths[name] = kept.shape[1]
         terms = [[self.shown(code) for code in term] for term in self.terms]
         for term in terms:
@@ -148,7 +148,9 @@ class Formula:
             require_few_levels(":".join(term), math.prod(counts))
         count = sum(math.prod(widths[name] for name in term) for term in terms)
         require_few_parameters(1 + count, keep.sum())
-        lookups = [Term([Factor(name, eval_method="lookup") for name in term]) for term in terms]
+        # The mark keeps a column that is named 1 from being taken for the intercept.
+        lookups = [Term([Factor(MARK + n, eval_method="lookup") for n in term]) for term in terms]
+        context = {MARK + name: values for name, values in context.items()}
         with self._report_errors():
             matrix = formulaic.Formula(["1", *lookups]).get_model_matrix(
                 pd.DataFrame(index=range(keep.sum())), context=context, na_action="ignore"
@@ -156,8 +158,8 @@ class Formula:
         for factor, state in sorted(matrix.model_spec.factor_contrasts.items()):
             coding = state.get_coding_matrix()
             for level in coding.index[~coding.any(axis=1)]:  # every contrast leaves it at zero
-                self.bases[factor.expr] = str(level)
-        return {name: values.to_numpy(float) for name, values in matrix.iloc[:, 1:].items()}
+                self.bases[factor.expr.removeprefix(MARK)] = str(level)
+        return {n.replace(MARK, ""): v.to_numpy(float) for n, v in matrix.iloc[:, 1:].items()}
 
     def _coded(self, factor: pd.Series, contrasts: Any) -> Any:
         seen = factor.cat.remove_unused_categories().cat.categories.tolist()
@@ -182,12 +184,14 @@ class Formula:
                 reason = "a dot is not supported, so name each covariate"
             elif isinstance(error, SyntaxError | TypeError | NameError) or "truth value" in reason:
                 reason += ". Inside brackets it is Python, not R, as in I((a > 1) & (b == 'x'))"
+                reason += ", and a chain of methods needs I() around it" * (")." in str(error.args))
             raise ValueError(f"the formula cannot be used: {reason}") from None
 
 
 def _require_finite(values: pd.Series) -> None:
-    problem = "is what the formula gives, or it is not a number at all: change the term"
-    refuse(values, values.isin([np.inf, -np.inf]).to_numpy(), problem)
+    if (is_infinite := values.isin([np.inf, -np.inf]).to_numpy()).any():
+        shown = values.astype(str).replace("inf", "inf or nan")  # see `evaluate`
+        refuse(shown, is_infinite, "is what the formula gives: change the term")
 
 
 def _expansion(node: Any) -> float:
@@ -196,6 +200,6 @@ def _expansion(node: Any) -> float:
         return 1
     sizes = [min(_expansion(each), 2 * MAX_EXPANSION) for each in node.args]
     if node.operator.symbol == "**" and str(node.args[1]).isdecimal():
-        return sizes[0] ** min(int(str(node.args[1])), 50)
+        return sizes[0] ** min(int(str(node.args[1])), 50) / 6  # these are quicker, and most repeat
     products = math.prod(sizes) if node.operator.symbol in "*:" else 0
     return products + sum(sizes) * (node.operator.symbol != ":")

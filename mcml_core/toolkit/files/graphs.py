@@ -52,6 +52,7 @@ def connect(whole: pd.DataFrame, chosen: pd.Index, copies: Array, choices: Choic
 
     names = every.loc[chosen]
     is_gap = (names.to_numpy() if has_words(names, {""}) else spellings(names)) == ""
+    is_gap &= ~names.isin(links.mentions).to_numpy() | (names == "").to_numpy()
     refuse(names, is_gap, "is no name for a site: fill it in")
     rows = pd.DataFrame({"copy": copies, "site": key(names), "row": np.arange(len(names))})
     # An edge joins its ends in each copy that has them both. It may be listed once, or both ways.

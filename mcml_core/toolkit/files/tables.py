@@ -1,5 +1,6 @@
 """A table with a site on each row: choosing its rows and columns, and placing its sites."""
 
+import re
 import shlex
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -89,7 +90,10 @@ def read_table(whole: pd.DataFrame, notation: Notation, form: str, choices: Choi
             f"{(~keep).sum():,} sites lack a value of {listing(n for n in gaps if gaps[n].any())}, "
             "so they are removed and not summed over: fill those values in, or drop the covariate"
         )
-    data = places.filled(keep, y[keep], present, formula.design(frame, keep))
+    try:
+        data = places.filled(keep, y[keep], present, formula.design(frame, keep))
+    except ValueError as error:  # a level that was read as a gap may be the cause
+        raise ValueError(". ".join([str(error), *types.notes])) from None
 
     rows = f"{len(whole):,} rows" + (f", {len(table):,} of them chosen" if choices.where else "")
     notes = [form, f"It is a table of {rows}; the outcome is {outcome.name!r}.", *places.notes]
@@ -198,7 +202,7 @@ def _replicate_keys(labels: pd.Series) -> Array:
     if labels.dtype != object:
         return words.to_numpy()
     require_one_spelling(labels)
-    return spellings(labels, lambda word: name_key(word) if NUMBER.fullmatch(word) else word)
+    return spellings(labels, lambda word: re.sub(r"^(-?\d+)[.,]0+$", r"\1", word))
 
 
 def _candidates(

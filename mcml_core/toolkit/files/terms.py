@@ -11,18 +11,20 @@ from formulaic.transforms import TRANSFORMS
 from formulaic.utils.cast import as_columns
 from formulaic.utils.stateful_transforms import stateful_eval
 
-from mcml_core.inputs.covariates import alphabetical
+from mcml_core.inputs.covariates import alphabetical, require_few_parameters
 from mcml_core.toolkit.files.values import listing
 
 #: The functions of NumPy and pandas whose purpose is to find or to fill gaps.
-FOR_GAPS = re.compile(r"\.(nan\w+|(is|not)(na|nan|null|finite)|\w?fill(na)?|fmax|fmin|interp\w+)$")
+FOR_GAPS = re.compile(
+    r"\.(nan_to_num|(is|not)(na|nan|null|finite)|\w?fill(na)?|fmax|fmin|interpolate|combine_first)$"
+)
 
 
 class Values(NamedTuple):
     """A column named None, of numbers or a category; or a basis, as of ``poly``. NaN is a gap."""
 
     frame: pd.DataFrame
-    contrasts: Any = None
+    coding: Any = None  # a factor's contrasts, or what formulaic knows of a basis
 
     @property
     def is_factor(self) -> bool:
@@ -49,6 +51,8 @@ def evaluate(code: str, variables: pd.DataFrame, state: dict[str, Any]) -> Value
     """
     if code in variables:
         return Values(variables[[code]].set_axis([None], axis=1))
+    for size in re.findall(r"\b(?:poly|bs|c[crs])\([^\[]*?(?:df=|degree=|_, )(\d+)", code):
+        require_few_parameters(int(size), len(variables))  # before the basis is made
     tree = ast.parse(code)
     given = variables[sorted(_names([tree]))].dropna(subset=_required(tree))
     scope = dict(CONTEXT)
@@ -74,11 +78,12 @@ def evaluate(code: str, variables: pd.DataFrame, state: dict[str, Any]) -> Value
     frame = _as_frame(declared.data).set_axis(given.index)
     if declared is value or frame.dtypes.iloc[0].kind not in "iufc":
         frame = _factor(frame[None], declared.levels).to_frame(None)
-    else:
-        # Where no gap went in, NaN is an error such as log(−1), and must not pass for a gap.
+    elif "np.nan" not in re.findall(r"[\w.]+", code):
+        # Where no gap went in or was asked for, NaN is an error such as log(−1). It becomes ∞.
         is_error = frame.isna().to_numpy() & given.notna().all(axis=1).to_numpy()[:, None]
         frame = frame.astype(float).mask(is_error, np.inf)
-    return Values(frame.reindex(variables.index), declared.contrasts)
+    coding = getattr(value, "__formulaic_metadata__", declared.contrasts)
+    return Values(frame.reindex(variables.index), coding)
 
 
 def _with_constants(tree: ast.AST, run: Any, scope: Any, state: Any, rows: int) -> ast.AST:
@@ -141,4 +146,5 @@ def _required(tree: ast.AST) -> list[str]:
     in_branches = _names(branch for _, *branches in choices for branch in branches)
     in_branches -= _names([*tests, *(condition for condition, *_ in choices)])
     handled = _names(call for call in calls if FOR_GAPS.search(ast.unparse(call.func)))
+    handled |= set(re.findall(r"(_\d+_)\.replace\(np\.nan\b", ast.unparse(tree)))
     return sorted(_names([tree]) - in_branches - handled)

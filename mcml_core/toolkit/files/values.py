@@ -26,7 +26,7 @@ COUNTS = (
 )
 MISSING = {"", "na", "n/a", "nan", "#n/a", "<na>", "null"}
 #: Words that could pass for a gap or a number. If a file quotes one, its cell keeps the quotes.
-AMBIGUOUS = re.compile(rf"(?i:{'|'.join(sorted(filter(None, MISSING)))})|\d+E\d+")
+AMBIGUOUS = re.compile(rf"(?i:{'|'.join(sorted(filter(None, MISSING)))})|\d+[eE]\d+")
 #: The pairs (absent, present) that need no explanation.
 PAIRS = [
     ("0", "1"), ("-1", "1"), ("no", "yes"), ("n", "y"), ("false", "true"), ("f", "t"),
@@ -101,9 +101,9 @@ def require_one_spelling(cells: pd.Series, codes_differ: bool = True) -> None:
     """2 and 2.0 are one field, and the codes n and N two, but F2 and f2 could be either."""
 
     def loosely(word: str) -> str:
-        if codes_differ and len(name := unquoted(word)) <= 2 and name.isalpha():
-            return name
-        return name_key(" ".join(unicodedata.normalize("NFKC", word).rstrip(".").split()) or word)
+        name = " ".join(unicodedata.normalize("NFKC", word).rstrip(".").split()) or word
+        is_code = codes_differ and len(unquoted(name)) <= 2 and unquoted(name).isalpha()
+        return name if is_code else name_key(name)
 
     first = cells.groupby(spellings(cells, loosely)).transform("first")
     differs = (cells != first).to_numpy(copy=True)

@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import iterparse
 
 from mcml_core.toolkit.files.layout import MAX_FIELDS, Rows
-from mcml_core.toolkit.files.values import UNCOMPUTED, YEAR, has_words
+from mcml_core.toolkit.files.values import UNCOMPUTED, YEAR, has_words, plain, quoted
 
 
 def read_workbook(data: bytes, name: str | None, max_bytes: int) -> tuple[Rows, str, list[str]]:
@@ -41,11 +41,12 @@ def read_workbook(data: bytes, name: str | None, max_bytes: int) -> tuple[Rows, 
 
 
 def _values(page: Any) -> list[list[str]]:
-    """Each row up to its last value. A cell that has only a style counts for nothing."""
+    """Each row up to its last value. A mere style is none, and the text 1E2 stays text."""
     page.reset_dimensions()
     rows = []
     for row in page.values:
         cells = {k: str(cell) for k, cell in enumerate(row) if cell is not None}
+        cells |= {k: quoted(text) for k, text in cells.items() if text is row[k] and plain(text)}
         last = max((k for k, text in cells.items() if text.strip()), default=-1)
         rows.append([cells.get(k, "") for k in range(last + 1)])
     return rows

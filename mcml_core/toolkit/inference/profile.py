@@ -24,7 +24,7 @@ class End(NamedTuple):
 
     theta: Array
     slope: float  # at which the profile falls there, for each standard error
-    kind: Literal["found", "edge", "infinite", "lost"]
+    kind: Literal["found", "edge", "infinite", "untrusted", "lost"]
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,15 @@ class Profile:
     """The greatest value of ``objective`` for each value of one parameter, going one way.
 
     ``directions`` has a column for each parameter, which changes it and no other. The first is
-    the one that is profiled, and is a standard error long.
+    the one that is profiled, and is a standard error long. An objective that is only an estimate
+    comes with a test of where it ``is_trusted``.
     """
 
     objective: Objective
     contains: Callable[[Array], bool]
     directions: Array
     precision: float = PRECISION
+    is_trusted: Callable[[Array], bool] = lambda _: True
 
     def find_end(self, top: Array, drop: float) -> End:
         """By Newton's method on the root of the fall, which is nearly linear in the distance."""
@@ -50,8 +52,12 @@ class Profile:
             start, allowed = self._advance(theta, at, step)
             if abs(allowed) < self.precision:
                 return End(theta, slope, "found" if allowed == step else "edge")
+            if not self.is_trusted(start):
+                return End(self._furthest_trusted(theta, start), slope, "untrusted")
             distance += allowed
             theta, at, is_maximum = self._maximise(start)
+            if not self.is_trusted(theta):
+                return End(self._furthest_trusted(start, theta), slope, "untrusted")
             slope = float(-at.gradient @ self.directions[:, 0])
             root = np.sqrt(2 * max(highest - at.value, 0))
             if root > wanted and not is_maximum:
@@ -65,6 +71,10 @@ class Profile:
                 step = min(sum(bracket) / 2, 2 * distance + 1) - distance
         return End(theta, slope, "lost")
 
+    def _furthest_trusted(self, near: Array, far: Array) -> Array:
+        share = shorten(lambda s: self.is_trusted(near + s * (far - near)), factor=0.85)
+        return near + share * (far - near)
+
     def _advance(self, theta: Array, at: Expansion, step: float) -> tuple[Array, float]:
         """A start so much further along, or as far as stays inside; and how far that is."""
         along, others = self.directions[:, 0], self.directions[:, 1:]
@@ -72,9 +82,12 @@ class Profile:
         if others.size:  # the others follow the ridge, unless that leaves the space sooner
             covariance, flaw = invert_or_infinite(-others.T @ at.hessian @ others)
             ways = [along + others @ covariance @ others.T @ at.hessian @ along] * (not flaw) + ways
-        shares = [shorten(lambda s, w=way: self.contains(theta + s * step * w)) for way in ways]  # type: ignore[misc]
+        shares = [self._share_inside(theta, step * way) for way in ways]
         best = int(np.argmax(shares))
         return theta + shares[best] * step * ways[best], shares[best] * step
+
+    def _share_inside(self, theta: Array, step: Array) -> float:
+        return shorten(lambda share: self.contains(theta + share * step))
 
     def _maximise(self, start: Array) -> tuple[Array, Expansion, bool]:
         """Over the other parameters."""

@@ -20,8 +20,8 @@ WANTED_ERROR, MAX_ERROR = 0.0125, 0.05
 IN_REACH, NEAR = 0.1, 0.5
 #: Of the error. So little a change from one visit to a rare mode cannot spoil its coverage.
 RARE_MODE_SHARE = 0.3
-#: In standard errors, on a Monte Carlo likelihood. A last Newton step adds the remaining digits.
-PRECISION = 0.02
+#: In standard errors, on a Monte Carlo likelihood.
+PRECISION = 1e-4
 MAX_ROUNDS = 30
 #: Aim this far beyond the length that seems enough, and grow by no more than this at once.
 MARGIN, MAX_GROWTH = 1.5, 16
@@ -47,14 +47,12 @@ class SimulatedEnds:
         for _ in range(MAX_ROUNDS if _has_mixed(self.centre) else 0):
             pool = PooledLikelihood(self.chains, [self.centre, *outer])
             top, end = self._search(pool, directions)
-            is_near = pool.effective_runs(end.theta) >= NEAR
-            if not is_near or end.kind == "lost":
+            if end.kind in ("untrusted", "lost") or pool.effective_runs(end.theta) < NEAR:
                 if (run := self._step_out(pool, (outer or [self.centre])[-1], end.theta)) is None:
                     break
                 outer.append(run)
             elif end.kind != "found":
-                exact = Profile(pool, self.chains.model.contains, directions)
-                return exact.find_end(top, self.drop) if end.kind == "edge" else end, 0.0
+                return end, 0.0
             else:
                 fall, noise = pool.drop(top, end.theta)
                 runs = [self.centre, *outer]
@@ -69,10 +67,12 @@ class SimulatedEnds:
         """The top of ℓ_m, and the end; or the edge of the region where ℓ_m can be trusted."""
 
         def is_trusted(theta: Array) -> bool:
-            return self.chains.model.contains(theta) and pool.effective_runs(theta) >= IN_REACH
+            return pool.effective_runs(theta) >= IN_REACH
 
-        top = newton(pool, self.centre.psi, is_trusted, within=PRECISION / 10).path[-1]
-        return top, Profile(pool, is_trusted, directions, PRECISION).find_end(top, self.drop)
+        contains = self.chains.model.contains
+        top = newton(pool, self.centre.psi, contains, within=PRECISION).path[-1]
+        profile = Profile(pool, contains, directions, PRECISION, is_trusted)
+        return top, profile.find_end(top, self.drop)
 
     def _step_out(self, pool: PooledLikelihood, last: Run, psi: Array) -> Run | None:
         """A run at ψ; or nearer to the last, if the chains find something new there."""
