@@ -34,6 +34,7 @@ parts:
       - file: book/reference/paper_map
       - file: book/reference/errata
       - file: book/reference/fitting
+      - file: book/reference/inference
       - file: book/reference/command
       - file: book/reference/files
       - file: book/reference/cluster

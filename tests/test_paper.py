@@ -105,3 +105,15 @@ def test_the_summary_keeps_failed_runs_in_the_median():
 def test_fewer_runs_on_two_workers_are_the_first_rows_of_the_study(runs):
     few = paper.run_study([paper.experiment(10, runs=2)], paper.SEED, workers=2, progress=False)
     pd.testing.assert_frame_equal(few, runs[runs.run < 2].reset_index(drop=True))
+
+
+def test_other_algorithms_run_beside_the_papers_and_leave_them_alone():
+    settings = [paper.experiment(5, 2, 0.05)]
+    others = {"stay": lambda model, y, start, rng: start, "lost": lambda *_, rng: [np.nan, 0]}
+    runs = paper.run_study(settings, 1, algorithms=others, progress=False)
+    assert runs[:8].equals(paper.run_study(settings, 1, progress=False))
+    stayed = runs[(runs.algorithm == "stay") & (runs.start == "zero")]
+    assert stayed.log_likelihood.tolist() == pytest.approx([-25 * np.log(2)] * 2)
+    assert runs.failed[runs.algorithm == "lost"].all()
+    with pytest.raises(ValueError, match=r"^algorithms must"):
+        paper.run_study(settings, algorithms={"adaptive": print})

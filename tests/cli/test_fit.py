@@ -249,3 +249,12 @@ def test_fitted_values_never_replace_the_data_or_outlive_a_failure(mcml, tmp_pat
     assert "end it in .csv" in mcml("fit", path, "--fitted", tmp_path / "out.xlsx").stderr
     assert mcml("fit", path, "--fitted", tmp_path / "out.csv").exit_code == 2
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_profile_intervals(mcml):
+    assert "0.2658" in mcml("fit", D10, "--method", "exact", "--profile").stdout
+    ends = report(mcml("fit", D10, "--seed", 1, "--profile", "--json"))["profile"]
+    assert (
+        abs(np.subtract(ends["upper"], [-0.14079, 1.20326])) < 4 * np.array(ends["upper_error"])
+    ).all()
+    assert mcml("fit", D10, "--method", "pseudo", "--profile").exit_code == 2

@@ -71,3 +71,15 @@ def test_an_update_that_goes_astray_is_a_breakdown(estimator, step):
     with pytest.warns(mc.ConvergenceWarning, match="at iteration 3, the update of ψ"):
         result = estimator(model, y, draws=100, update=update, rng=1)
     assert result.broke_down and len(result.path) == 3
+
+
+def test_a_proposal_of_ones_own_is_used():
+    best, sizes = mc.paper.solved(4), []
+
+    def coins(psi, size, rng):
+        sizes.append(size)
+        return rng.random((size, 4, 4)) < 0.5, np.full(size, -16 * np.log(2))
+
+    result = mc.adap_mcml(best.model, best.y, best.theta, proposal=coins, rng=1)
+    assert sum(sizes) == 20 * 1000
+    assert abs(result.log_likelihood - best.log_likelihood) < 4 * result.log_likelihood_error

@@ -208,3 +208,10 @@ def test_direct_draws_have_exactly_the_models_covariance(holes, association):
         draws.T @ draws @ (identity - association * grid_adjacency(mask)), identity, atol=1e-12
     )
     assert pickle.loads(pickle.dumps(model)).log_c([0, 0.1, 1]) == model.log_c([0, 0.1, 1])
+
+
+def test_the_higher_of_two_maxima_is_found():
+    row, col = np.indices((10, 10))
+    model = mc.Autonormal.lattice((10, 10), {"area": row * col % 7})
+    result = mc.exact_mle(model, 3 * mc.paper.lattice(10) + col % 3)
+    assert result.theta[-2] > 0.25 and result.log_likelihood > -190.2  # the other is −190.247

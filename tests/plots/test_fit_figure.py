@@ -23,3 +23,15 @@ def test_a_name_with_dollar_signs_is_drawn_as_it_is():
     figure.canvas.draw()  # as mathematics, this name would not parse
     plt.close(figure)
     assert name in [axes.get_ylabel() for axes in figure.axes]
+
+
+def test_many_parameters_are_chosen_from():
+    y = mc.paper.lattice(15)
+    model = mc.Autonormal.lattice(
+        y.shape, {"row": np.char.add("r", np.indices(y.shape)[0].astype(str))}
+    )
+    result = mc.exact_mle(model, y)
+    assert len(mc.plot_fit(result).axes) == 8
+    chosen = mc.plot_fit(result, ["variance", "intercept"])
+    assert [axes.get_ylabel() for axes in chosen.axes] == ["variance", "intercept"]
+    plt.close("all")

@@ -248,9 +248,7 @@ class Autonormal(SpatialModel):
     @general_if_overridden(DENSITY, "contains")
     @matching_labels
     def exact_start(self, y: Any) -> Array | None:
-        """Where a factorisation is costly, search in λ alone: given λ, the rest have a formula."""
-        if not self._precision.is_factorised:
-            return None
+        """Search in λ alone: given λ, the rest have a formula."""
         t = self.statistic(y)
 
         def best_given(association: float) -> Array:
@@ -261,6 +259,13 @@ class Autonormal(SpatialModel):
             return np.r_[beta, association, variance]
 
         lower, upper = self.association_limits
+        if not self._precision.is_factorised:
+            # A second maximum can stand close to a limit. Here it is cheap to look for one.
+            shares = 1 - np.geomspace(1, 1e-6, 120)
+            trials = [
+                best_given(association) for association in np.r_[lower * shares, upper * shares]
+            ]
+            return max(trials, key=lambda x: self.log_f(x, t[None])[0][0] - self._log_c(*x[-2:]))
 
         @cache
         def rise(association: float) -> float:

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from mcml_core.estimators.progress import progress_bar
 from mcml_core.inputs.arrays import Array, slices
-from mcml_core.inputs.prepare import Problem, prepare
+from mcml_core.inputs.prepare import Problem
 from mcml_core.models.protocol import Ensemble, ExponentialFamily
 from mcml_core.toolkit.fitting.runs import Run, find_forgetting_time
 
@@ -235,7 +235,7 @@ def start_chains(problem: Problem, states: list[Any], rng: Generator, **options:
     """The chains of a problem, with their companions if it has gaps."""
     chains = Chains(problem, states, rng, **options)
     if gaps := problem.gaps:
-        in_gaps = prepare(gaps.conditional_model, gaps.guess)
+        in_gaps = Problem.of(gaps.conditional_model, gaps.guess, allow_gaps=False)
         options = {key: value for key, value in options.items() if key not in ("bar", "sweeps")}
         chains.conditional = Chains(in_gaps, in_gaps.model.dispersed(in_gaps.y), rng, **options)
     return chains

@@ -119,6 +119,9 @@ def _squared_length(result: Result, outer: Array) -> float:
 
 def _check_against_the_fits(small: Result, large: Result, gain: float, error: float) -> None:
     """Users' models may share a statistic, and yet differ in their states or in their measure."""
+    if gain < -4 * error - 1e-6:
+        message = "the smaller model fits better, so the larger is at a local maximum: refit it"
+        warn(message, ConvergenceWarning)
     if small.likelihood_kind == large.likelihood_kind == "absolute":
         difference = large.log_likelihood - small.log_likelihood
         noise = np.linalg.norm([error, small.log_likelihood_error, large.log_likelihood_error])

@@ -39,7 +39,7 @@ def goodness_of_fit(
     result : Result
         The fit.
     statistics : mapping of names to functions, or one function, optional
-        Each takes a data set, and returns a number, a vector or a mapping of names to numbers.
+        Each takes a data set, and returns a number, a vector, or a mapping of names to those.
         Where the data have NaN for an unobserved site, so has each simulated data set. The spatial
         models have defaults, which look at patches, range, direction and trend.
     rng : int or numpy.random.Generator
@@ -70,7 +70,8 @@ def goodness_of_fit(
     # Rounding keeps ties as ties. The data count as one more draw, so no p-value is zero.
     gaps = ((simulated - data) / (simulated.std() + data.abs() + 1e-300)).round(10)
     tail = (1 + np.minimum((gaps <= 0).sum(), (gaps >= 0).sum())) / (size + 1)
-    table = simulated.quantile([0.025, 0.5, 0.975]).T.set_axis(["lower", "median", "upper"], axis=1)
+    table = simulated.quantile([0.025, 0.5, 0.975], interpolation="nearest").T
+    table = table.set_axis(["lower", "median", "upper"], axis=1)
     table.insert(0, "observed", data)
     return table.assign(p_value=np.minimum(2 * tail, 1)).rename_axis("statistic")
 
@@ -95,12 +96,13 @@ def _functions(result: Result, given: Any) -> Mapping[str, Statistic]:
 def _measure(functions: Mapping[str, Statistic], y: Any) -> Iterator[tuple[str, float]]:
     for name, function in functions.items():
         value = function(deepcopy(y))
-        is_named = isinstance(value, Mapping)
-        numbers = as_floats(f"statistic {name!r}", list(value.values()) if is_named else value)
-        if not np.isfinite(numbers).all():
-            raise ValueError(f"statistic {name!r} must be finite: if y has NaN, use np.nansum")
-        names = [f"{name}[{k}]" for k in range(numbers.size)] if numbers.ndim else [name]
-        yield from zip(value if is_named else names, numbers.flat, strict=True)
+        # A mapping names its own entries.
+        for key, each in value.items() if isinstance(value, Mapping) else [(name, value)]:
+            numbers = as_floats(f"statistic {key!r}", each)
+            if not np.isfinite(numbers).all():
+                raise ValueError(f"statistic {key!r} must be finite: if y has NaN, use np.nansum")
+            names = [f"{key}[{k}]" for k in range(numbers.size)] if numbers.ndim else [key]
+            yield from zip(names, numbers.flat, strict=True)
 
 
 def _warn_if_correlated(simulated: Array) -> None:
