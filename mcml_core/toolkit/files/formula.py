@@ -16,10 +16,7 @@ from formulaic.parser.types import ASTNode, Factor, Term
 from formulaic.transforms import C
 
 from mcml_core.inputs.arrays import Array
-from mcml_core.inputs.covariates import (
-    require_few_levels,
-    require_few_parameters,
-)
+from mcml_core.inputs.covariates import require_few_levels, require_few_parameters
 from mcml_core.toolkit.files.columns import Variables
 from mcml_core.toolkit.files.layout import column
 from mcml_core.toolkit.files.terms import CONTEXT, Values, evaluate
@@ -29,7 +26,7 @@ from mcml_core.toolkit.files.values import COUNTS, name_key, refuse
 WORD = re.compile(
     r"""`([^`]*)`|Q\(['"](.*?)['"]\)|'[^']*'|"[^"]*"|\^|(?<![\w.])([^\W\d][\w.]*+)(?!\s*=[^=])"""
 )
-MARK = "\0"
+MARK = "\0"  # before each name, so that formulaic cannot take a column named 1 for the intercept
 MAX_EXPANSION = 50_000  # products of terms, which formulaic works out in a second or two
 
 
@@ -101,11 +98,12 @@ class Formula:
     def _evaluate(self, codes: list[str], table: pd.DataFrame, types: Variables) -> list[Values]:
         variables = pd.DataFrame(index=table.index)
         for key, (name, is_declared) in self.used_in(codes).items():
-            typed = types.typed(column(table, name), self.is_factor.get(key, is_declared))
-            if self.is_factor.setdefault(key, typed.dtype == "category") < (
-                typed.dtype == "category"
-            ):
-                typed = pd.Series(types.notation.numbers(column(table, name)), table.index)
+            cells = column(table, name)
+            typed = types.typed(cells, self.is_factor.get(key, is_declared))
+            is_factor = typed.dtype == "category"
+            was_factor = self.is_factor.setdefault(key, is_factor)
+            if is_factor and not was_factor:  # the first table had numbers here, so this must too
+                typed = pd.Series(types.notation.numbers(cells), table.index)
             variables[key] = typed
         with self._report_errors():
             return [evaluate(code, variables, self.state.setdefault(code, {})) for code in codes]
@@ -148,7 +146,6 @@ class Formula:
             require_few_levels(":".join(term), math.prod(counts))
         count = sum(math.prod(widths[name] for name in term) for term in terms)
         require_few_parameters(1 + count, keep.sum())
-        # The mark keeps a column that is named 1 from being taken for the intercept.
         lookups = [Term([Factor(MARK + n, eval_method="lookup") for n in term]) for term in terms]
         context = {MARK + name: values for name, values in context.items()}
         with self._report_errors():

@@ -1,10 +1,10 @@
 """What a model remembers of its table, so that it can make the design of another one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,28 @@ class Survey:
     names: list[str]  # the columns that hold replicates' and sites' names, and those of --where
     axes: list[str]  # those that hold coordinates
     rows: Array | None  # if the graph counts rows: for each row of the file, its site, or −1
+
+    @classmethod
+    def of(
+        cls,
+        whole: pd.DataFrame,
+        sites: pd.DataFrame,
+        formula: Formula,
+        notation: Notation,
+        choices: Choices,
+    ) -> Self:
+        """From the ``whole`` table as it was read, and the `SiteData`'s ``sites``."""
+        where = {column(whole, name).name: value for name, value in choices.where.items()}
+        axes = list(sites)[-2:] if choices.graph is None else []
+        names = [
+            name for name in dict.fromkeys([*where, *sites]) if name in whole and name not in axes
+        ]
+        kept = dict.fromkeys([*names, *axes, *(name for name, _ in formula.columns)])
+        rows = None if list(sites)[-1] in whole else sites.index.get_indexer(whole.index)
+        choices = replace(choices, where=where, graph=None, site=None, by_row=False)
+        return cls(
+            formula, choices, notation, whole.loc[sites.index, list(kept)], names, axes, rows
+        )
 
     def design_with(self, changes: Mapping[Any, pd.Series]) -> dict[str, Array]:
         """After a change to some of the variables, which are in the order of the sites."""

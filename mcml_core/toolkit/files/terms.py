@@ -59,9 +59,8 @@ def evaluate(code: str, variables: pd.DataFrame, state: dict[str, Any]) -> Value
     for name, column in given.items():
         # Outside C(), True and False can be multiplied, and words compared or filled in.
         is_kept = re.search(rf"\b(C|factor|I)\({name}[,)]", code) or column.dtype != "category"
-        scope[name] = (
-            column if is_kept or column.cat.ordered else pd.Series(list(column), given.index)
-        )
+        is_kept = is_kept or column.cat.ordered
+        scope[name] = column if is_kept else pd.Series(list(column), given.index)
 
     def run(node: ast.AST) -> Any:
         with np.errstate(all="ignore"):  # the logarithm of 0 is refused later, with its line
@@ -93,13 +92,9 @@ def _with_constants(tree: ast.AST, run: Any, scope: Any, state: Any, rows: int) 
     class Summaries(ast.NodeTransformer):
         def visit_Call(self, node: ast.Call) -> ast.AST:
             text = ast.unparse(node)
-            if is_first and _names([node]):
-                value = run(node)
-                if (
-                    isinstance(value, float | int | np.number | np.ndarray)
-                    and np.size(value) < rows
-                ):
-                    constants[text] = value
+            value = run(node) if is_first and _names([node]) else None
+            if isinstance(value, float | int | np.number | np.ndarray) and np.size(value) < rows:
+                constants[text] = value
             if text not in constants:
                 return self.generic_visit(node)
             scope[name := f"constant{list(constants).index(text)}"] = constants[text]
