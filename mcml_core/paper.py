@@ -244,6 +244,8 @@ def _score(
     psi = np.array((0.0, 0.0) if start == "zero" else setting.good_start)
     result = estimator(best.model, best.y.copy(), psi, rng=rng)
     if not isinstance(result, Result):  # a bare estimate, whose errors are unknown
+        if hasattr(result, "keys") and set(result.keys()) == set(best.names):
+            result = [result[name] for name in best.names]
         theta, unknown = (
             as_floats(f"the estimate of {algorithm!r}", result),
             np.full((2, 2), np.inf),

@@ -151,6 +151,7 @@ def changed(name, value):
         (FRAME, "water - 1", "must keep the intercept"),
         (FRAME, ".", "name each covariate"),
         (FRAME, "water +* (", "the formula cannot be used"),
+        (FRAME, "leaf - offset(water)", "must be a term of its own"),
         (FRAME, "s(water)", "'s' is not defined"),
         (FRAME, "offset(water):leaf", "must be a term of its own"),
         (FRAME, "log(leaf)", r"\d, column 'log.leaf.': '-inf'"),

@@ -4,6 +4,7 @@ from importlib.resources import files
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import ndimage, stats
 
@@ -57,3 +58,9 @@ def test_a_slow_chain_is_warned_of():
     result = mc.fit(Slow(), np.arange(40) < 20, rng=1, fixed={Coins.names[0]: 0})
     with pytest.warns(mc.ConvergenceWarning, match="increase thin"):
         mc.goodness_of_fit(result, np.sum, thin=1)
+
+
+def test_a_series_goes_by_its_labels():
+    result = mc.fit(Coins(), np.arange(400) < 200, rng=1, fixed={Coins.names[0]: 0})
+    table = mc.goodness_of_fit(result, lambda y: pd.Series(y).map("{:.0f}".format).value_counts())
+    assert sorted(table.index) == ["0", "1"] and (table.lower < 190).all()

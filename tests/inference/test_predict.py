@@ -30,7 +30,14 @@ def on_raw_covariates(water, soil=SOIL):
 
 
 @pytest.mark.parametrize(
-    "term", ["water", "scale(water)", "poly(water, 1)", "I((water - mean(water)) / water.std())"]
+    "term",
+    [
+        "water",
+        "scale(water)",
+        "poly(water, 1)",
+        "I(water - water.describe()['mean'])",
+        "I((water - mean(water)) / water.std())",
+    ],
 )
 def test_transforms_and_levels_are_remembered(term, tmp_path):
     result = pickle.loads(pickle.dumps(fitted(f"{term} + C(soil, Sum)")))
@@ -78,6 +85,7 @@ def test_a_graph_that_counts_rows():
     np.testing.assert_allclose(
         change, result.theta[1] - result.theta[2] * (table.dropna().year - 2020)
     )
+    np.testing.assert_allclose(result.predict(table[::-1]), result.fitted())
     with pytest.raises(ValueError, match="must have all 48"):
         result.predict(table.dropna())
 
@@ -85,10 +93,10 @@ def test_a_graph_that_counts_rows():
 @pytest.mark.parametrize(
     ("new", "message"),
     [
-        (TABLE[1:], "no row for y=0.0, x=0.0"),
-        (pd.concat([TABLE, TABLE[:1]]), "two rows"),
+        (TABLE[1:], "has 0 for y=0.0, x=0.0"),
+        (pd.concat([TABLE, TABLE[:1]]), "has 2 for"),
         (TABLE.drop(columns="water"), "no column 'water'"),
-        (TABLE.assign(water=TABLE.water.where(TABLE.index != 7)), "7.*is a gap"),
+        (TABLE.assign(water=TABLE.water.where(TABLE.index != 7)), "a gap at 1 of the sites"),
         (TABLE.assign(water="dry"), "'dry' is not a number"),
         (TABLE.assign(soil="peat"), "'peat' is a level that the fitted data lacked"),
         ({"watter": 1}, "did you mean 'water'"),
@@ -99,3 +107,12 @@ def test_a_graph_that_counts_rows():
 def test_refusals(new, message):
     with pytest.raises(ValueError, match=message):
         fitted("scale(water) + soil").predict(new)
+
+
+def test_labelled_values_are_matched_by_their_labels():
+    result, drier = fitted("water + soil"), TABLE.assign(water=TABLE.water - 2).sort_values("water")
+    grid = drier.pivot(index="y", columns="x", values="water")
+    for water in drier.water, drier.set_index(["x", "y"]).water, grid[::-1], grid.T:
+        np.testing.assert_allclose(result.predict({"water": water}), on_raw_covariates(WATER - 2))
+    with pytest.raises(ValueError, match="labels that are not the sites'"):
+        result.predict({"water": drier.water[1:]})

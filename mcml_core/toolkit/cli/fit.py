@@ -161,7 +161,7 @@ def fit(
         if as_json:
             typer.echo(_as_json(result, data, seed, ends))
         elif ends is not None:
-            headers = "95% profile interval", "lower", "upper", "MC err", "MC err"
+            headers = "95% profile interval", "lower", "upper", "MC err, lower", "MC err, upper"
             typer.echo("\n" + tabulate(ends, headers, floatfmt=("", ".5g", ".5g", ".2g", ".2g")))
         contents = {fitted: fitted_table(result, data)} if fitted else {}
         if plot:

@@ -60,8 +60,9 @@ class Formula:
         self.terms = [[f.expr for f in term.factors] for term in terms if str(term) != "1"]
         alone = [term[0] for term in self.terms if len(term) == 1]
         self.offsets = tuple(self.shown(code) for code in alone if code.startswith("offset("))
-        if len(re.findall(r"\boffset\(", str([self.outcome, self.terms]))) > len(self.offsets):
-            raise ValueError("offset() must be a term of its own, as in y ~ x + offset(a * b)")
+        used = re.findall(r"\boffset\(", str([self.outcome, self.terms]))
+        if len(used) > len(self.offsets) or re.search(r"-\s*offset\(", right):
+            raise ValueError("offset() must be a term of its own, as in y ~ x + offset(-a * b)")
 
     def _stand_in(self, name: str, is_factor: bool = False) -> str:
         if (name, is_factor) not in self.columns:

@@ -143,4 +143,5 @@ def _read_frame(frame: pd.DataFrame, choices: Choices) -> SiteData:
     # The sites get the DataFrame's own index and values, in place of positions and text.
     rows = frame.iloc[data.sites.index]
     own = {name: rows[name].array for name in data.sites if list(rows).count(name) == 1}
-    return replace(data, sites=data.sites.set_axis(rows.index).assign(**own))
+    survey = data._survey and replace(data._survey, labels=rows.index)
+    return replace(data, sites=data.sites.set_axis(rows.index).assign(**own), _survey=survey)

@@ -16,7 +16,7 @@ from mcml_core.toolkit.files.coordinates import TOLERANCE, step_of
 from mcml_core.toolkit.files.formula import Formula
 from mcml_core.toolkit.files.layout import column
 from mcml_core.toolkit.files.sheets import read_sheet
-from mcml_core.toolkit.files.values import Notation, as_text, name_key, refuse, spellings, unquoted
+from mcml_core.toolkit.files.values import Notation, as_text, name_key, spellings, unquoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class Survey:
     names: list[str]  # the columns that hold replicates' and sites' names, and those of --where
     axes: list[str]  # those that hold coordinates
     rows: Array | None  # if the graph counts rows: for each row of the file, its site, or −1
+    labels: Any = None  # if the table was a DataFrame: its index at the sites
 
     @classmethod
     def of(
@@ -56,9 +57,31 @@ class Survey:
         used = [name for name, _ in self.formula.used_in(self.formula.terms).values()]
         table = self.table[list(dict.fromkeys(used))].copy()
         for key, values in changes.items():
-            typed = from_frame(pd.DataFrame({"new": values, "typed": 0}), self.notation)
-            table[column(table, str(key)).name] = typed["new"].set_axis(table.index)
+            typed = from_frame(values.to_frame("new"), self.notation)["new"]
+            table[column(table, str(key)).name] = typed.set_axis(table.index)
         return self._design(table, self.notation)
+
+    def at_sites(self, values: pd.Series) -> pd.Series:
+        """Labelled values in the sites' order: by the fitted table's index, or the sites' names."""
+        keys = [name for name in self.names if name not in self.choices.where] + self.axes
+        is_named = set(values.index.names) == set(keys)
+        if not is_named and (rows := self._rows_labelled(values.index)) is not None:
+            return values.iloc[rows]
+        is_counted = isinstance(values.index, pd.RangeIndex) or self.rows is not None
+        if is_counted or values.index.nlevels != len(keys):
+            raise ValueError(
+                "new has labels that are not the sites': pass a whole table, as from "
+                "table.assign(...), or an array without labels that is shaped like the data"
+            )
+        names = values.index.to_frame(index=False)
+        table = from_frame(names if is_named else names.set_axis(keys, axis=1), self.notation)
+        return values.iloc[self._rows_of_sites(table, self.notation)]
+
+    def _rows_labelled(self, index: pd.Index) -> Array | None:
+        if self.labels is None or not (index.is_unique and self.labels.is_unique):
+            return None
+        rows = index.get_indexer(self.labels) if index.nlevels == self.labels.nlevels else None
+        return None if rows is None or (rows < 0).any() else rows
 
     def design_of(self, source: Any) -> dict[str, Array]:
         """From another table of the same sites, in any order. Rows of other sites are ignored."""
@@ -75,17 +98,16 @@ class Survey:
             )
         for name in set(self.choices.text) & set(table):
             table[name] = as_category(as_text(table[name]))
-        return self._design(table.iloc[self._rows_of_sites(table, notation)], notation)
+        rows = self._rows_of_sites(table, notation)
+        if self.rows is not None and isinstance(source, pd.DataFrame):  # it may have been sorted
+            rows = rows if (found := self._rows_labelled(source.index)) is None else found
+        return self._design(table.iloc[rows], notation)
 
     def _design(self, table: pd.DataFrame, notation: Notation) -> dict[str, Array]:
         frame = self.formula.model_frame(table, Variables(notation))
         for name, values in frame.items():
-            gaps = values.frame.isna().any(axis=1)
-            refuse(
-                gaps.map({True: "NA", False: ""}).rename(name),
-                gaps.to_numpy(),
-                "is a gap: fill it in",
-            )
+            if gaps := values.frame.isna().any(axis=1).sum():
+                raise ValueError(f"new gives {name} a gap at {gaps:,} of the sites: fill them in")
         return self.formula.design(frame, np.ones(len(table), bool))
 
     def _rows_of_sites(self, table: pd.DataFrame, notation: Notation) -> Array:
@@ -102,13 +124,11 @@ class Survey:
             pairs.append((old, _snapped(notation.numbers(column(table, name)), old)))
         sites, rows = (pd.MultiIndex.from_arrays(keys) for keys in zip(*pairs, strict=True))
         [wanted] = np.nonzero(rows.isin(sites))
-        twice = rows[wanted][rows[wanted].duplicated()]
-        for faulty, problem in (twice, "two rows"), (sites[~sites.isin(rows)], "no row"):
-            if len(faulty):
-                site = ", ".join(map("{}={}".format, [*names, *self.axes], faulty[0]))
-                raise ValueError(
-                    f"new must have one row for each site, and has {problem} for {site}"
-                )
+        counts = np.bincount(sites.get_indexer(rows[wanted]), minlength=len(sites))
+        if (counts != 1).any():
+            k = int(np.argmax(counts != 1))
+            site = ", ".join(f"{name}={self.table[name].iloc[k]}" for name in [*names, *self.axes])
+            raise ValueError(f"new must have one row for each site, and has {counts[k]} for {site}")
         return wanted[rows[wanted].get_indexer(sites)]
 
 

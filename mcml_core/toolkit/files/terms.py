@@ -18,6 +18,7 @@ from mcml_core.toolkit.files.values import listing
 FOR_GAPS = re.compile(
     r"\.(nan_to_num|(is|not)(na|nan|null|finite)|\w?fill(na)?|fmax|fmin|interpolate|combine_first)$"
 )
+SUMMARY = float, int, np.number, np.ndarray, pd.Series  # if it is shorter than the table
 
 
 class Values(NamedTuple):
@@ -93,7 +94,7 @@ def _with_constants(tree: ast.AST, run: Any, scope: Any, state: Any, rows: int) 
         def visit_Call(self, node: ast.Call) -> ast.AST:
             text = ast.unparse(node)
             value = run(node) if is_first and _names([node]) else None
-            if isinstance(value, float | int | np.number | np.ndarray) and np.size(value) < rows:
+            if isinstance(value, SUMMARY) and np.size(value) < rows:
                 constants[text] = value
             if text not in constants:
                 return self.generic_visit(node)

@@ -141,11 +141,8 @@ def restricted_starts(whole: Problem, fixed: Mapping[str, float]) -> list[Array]
     model, reference = restrict(whole, fixed).model, whole.reference()
     free = is_free(whole.model, fixed)
     base = (reference[0] if reference else np.zeros(free.size))[free]
-    if not model.contains(base):
-        raise ValueError(
-            f"fixed must lie in the parameter space, with the other parameters at their start; got "
-            f"{dict(fixed)}. Choose other values, or give fit a start"
-        )
+    if not model.contains(base):  # the user's model says so best, since it may know its limits
+        whole.original.model.parameter(whole.scaling.outward(model.lift(base)), "fixed")
     if free.any() and isinstance(whole.model, Conditionals):
         with suppress(IncompleteSubclassError):
             outcomes, changes, _ = whole.model.conditionals(whole.state)

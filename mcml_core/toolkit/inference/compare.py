@@ -44,7 +44,8 @@ def compare(*results: Result, rng: Seed = 0) -> pd.DataFrame:
         A row for each fit, with its number of free ``parameters``, its ``log_likelihood`` and its
         ``aic``; the last two are NaN if it has no absolute log-likelihood. Then come the likelihood
         ratio ``statistic`` against the row above, its Monte Carlo ``statistic_error``, and the
-        ``df`` and ``p_value`` of its χ² test. Those are NaN if the two models are not nested.
+        ``df`` and ``p_value`` of its χ² test. Those are NaN if the two models are not nested,
+        and so is the p-value if the chains did not mix.
 
     Examples
     --------
@@ -71,18 +72,20 @@ def compare(*results: Result, rng: Seed = 0) -> pd.DataFrame:
             gain, error = _ratio(results[small], results[large], problems[large], null, generator)
             statistic = max(2 * gain, 0.0)
             rows[pair[1]] |= {"statistic": statistic, "statistic_error": 2 * error, "df": df}
-            rows[pair[1]] |= {"p_value": chdtrc(df, statistic)}
+            rows[pair[1]] |= {"p_value": chdtrc(df, statistic) if error < np.inf else np.nan}
         elif not all("aic" in rows[k] for k in pair):
             warn(
                 f"fits {pair[0]} and {pair[1]} cannot be compared: they are not nested, and AIC "
                 "needs an absolute log-likelihood, from a model that has a reference method"
             )
-    return pd.DataFrame(rows, columns=COLUMNS).rename_axis(None)
+    return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def _describe(result: Result) -> dict[str, float]:
     row: dict[str, float] = {"parameters": len(result.names) - len(result.fixed)}
     if result.likelihood_kind == "absolute":
+        if result.method == "AdapMCML":
+            warn("the AIC of adap_mcml rests on heavy-tailed weights: compare results of fit")
         row |= {"log_likelihood": result.log_likelihood, "aic": result.aic}
     return row
 

@@ -62,9 +62,12 @@ def goodness_of_fit(
         if isinstance(result.model, SpatialModel):
             state = np.where(result.model._sites.mask & (result.y == result.y), state, result.y)
         rows.append(dict(_measure(functions, state)))
-        if rows[-1].keys() != observed.keys():
-            raise ValueError("statistics must give equally many numbers for every data set")
-    simulated, data = pd.DataFrame(rows), pd.Series(observed)
+        if odd := rows[-1].keys() ^ observed.keys():
+            raise ValueError(
+                f"statistics must give the same entries for every data set, and only some have "
+                f"{min(map(str, odd))!r}: give it as 0 in the others"
+            )
+    simulated, data = pd.DataFrame(rows, columns=list(observed)), pd.Series(observed)
     _warn_if_correlated(simulated.to_numpy())
 
     # Rounding keeps ties as ties. The data count as one more draw, so no p-value is zero.
@@ -96,8 +99,8 @@ def _functions(result: Result, given: Any) -> Mapping[str, Statistic]:
 def _measure(functions: Mapping[str, Statistic], y: Any) -> Iterator[tuple[str, float]]:
     for name, function in functions.items():
         value = function(deepcopy(y))
-        # A mapping names its own entries.
-        for key, each in value.items() if isinstance(value, Mapping) else [(name, value)]:
+        # A mapping or a Series names its own entries.
+        for key, each in value.items() if hasattr(value, "items") else [(name, value)]:
             numbers = as_floats(f"statistic {key!r}", each)
             if not np.isfinite(numbers).all():
                 raise ValueError(f"statistic {key!r} must be finite: if y has NaN, use np.nansum")

@@ -43,6 +43,8 @@ def conf_int(
     """What `Result.conf_int` returns."""
     if not (isinstance(alpha, Real) and 0 < alpha < 1):
         raise ValueError(f"alpha must be between 0 and 1, as 0.05 is for 95%; got {alpha!r}")
+    if alpha > 0.5:
+        warn(f"alpha={alpha} gives {1 - alpha:.0%} intervals: for 95%, give alpha=0.05")
     if method not in ("wald", "profile"):
         raise ValueError(f'method must be "wald" or "profile"; got {method!r}')
     chosen, z = places_of(result, names), -ndtri(alpha / 2)
@@ -57,7 +59,7 @@ def conf_int(
 
 def places_of(result: Result, names: str | Sequence[str] | None) -> list[int]:
     """Where these parameters are in θ; by default, all of them."""
-    names = [names] if isinstance(names, str) else result.names if names is None else list(names)
+    names = result.names if names is None else np.ravel(np.array(names, object)).tolist()
     if not names or not set(names) <= set(result.names):
         raise ValueError(f"names must be some of {result.names}; got {names}")
     return [result.names.index(name) for name in names]

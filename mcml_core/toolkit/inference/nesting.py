@@ -19,7 +19,7 @@ from mcml_core.toolkit.fitting.starts import dispersed_starts
 SAME_SITES = (
     "A site that lacks a covariate is left out only of the models that use it. So drop those rows "
     "for every model, as with table.dropna(subset=[...]); or fit the larger model again with "
-    "fixed={name: 0} for the terms that you want to test"
+    "fixed={name: 0} for the terms that you want to test. Both need the same choice of missing"
 )
 #: Simulated states for each parameter, on which to compare the statistics of users' models.
 STATES_EACH = 20
@@ -45,7 +45,8 @@ def require_same_data(first: Result, second: Result) -> None:
         outcomes = first.y[masks[0]].astype(float), second.y[masks[1]].astype(float)
     if not np.array_equal(*outcomes, equal_nan=outcomes[0].dtype.kind == "f"):
         raise ValueError(
-            f"the fits must be of the same data, in the same order, and these differ. {SAME_SITES}"
+            "the fits must be of the same data, with the same sites in the same order, and these "
+            "differ: read one table for both, with one choice of missing"
         )
 
 

@@ -74,7 +74,12 @@ def _columns(sites: Sites, new: Any) -> dict[str, Array]:
 
 
 def _at_sites(sites: Sites, key: object, given: Any) -> pd.Series:
-    """From one value for every site, or an array shaped like the data."""
+    """From one value for every site, an array shaped like the data, or one with labels."""
+    if sites.survey and hasattr(given, "to_series") and hasattr(given, "dims"):
+        given = given.to_series()
+    if sites.survey and isinstance(given, pd.Series | pd.DataFrame):
+        labelled = given.T.unstack() if given.ndim == 2 else given
+        return sites.survey.at_sites(labelled).reset_index(drop=True)
     covariate = Labelled.of(f"covariate {key!r}", given).shaped(sites.mask.shape)
     values = np.array(covariate.aligned_to(sites.parts.labels if sites.parts else None).values)
     values = values if values.ndim else np.full(sites.mask.shape, values)
