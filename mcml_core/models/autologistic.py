@@ -18,7 +18,6 @@ from mcml_core.inputs.arrays import Array, as_count
 from mcml_core.kernels.vectors import LANES
 from mcml_core.likelihood import Moments
 from mcml_core.models.binary.coding import CodedSites
-from mcml_core.models.binary.existence import require_maximum
 from mcml_core.models.binary.sampler import BinarySampler
 from mcml_core.models.overrides import (
     DENSITY,
@@ -241,6 +240,8 @@ class Autologistic(SpatialModel):
     @general_if_overridden(DENSITY)
     @matching_labels
     def require_maximum(self, y: Any) -> bool:
+        from mcml_core.models.binary.existence import require_maximum  # the paper never asks
+
         return require_maximum(self._sites, self._sites.outcomes(y, gaps=True))
 
     # What only the toolkit needs

@@ -14,6 +14,8 @@ MAX_STEPS = 100
 #: In standard errors: how closely to find an end or an edge, and how far to look for one.
 PRECISION = 1e-7
 FAR = 1e6
+#: In standard errors. If only a shorter step can be trusted, the search has gone as far as it can.
+LEAST_PROGRESS = 0.05
 #: The profile has levelled off if, this many standard errors out, it would fall by less than so
 #: much in as many again.
 LEVEL_BEYOND, LEVEL_FALL = 8, 1e-3
@@ -52,12 +54,15 @@ class Profile:
             start, allowed = self._advance(theta, at, step)
             if abs(allowed) < self.precision:
                 return End(theta, slope, "found" if allowed == step else "edge")
-            if not self.is_trusted(start):
-                return End(self._furthest_trusted(theta, start), slope, "untrusted")
-            distance += allowed
+            # A straight step may leave the trusted region where the ridge, which bends, does not.
+            share = self._share_trusted(theta, start)
+            start = theta + share * (start - theta)
+            if share < 1 and share * abs(allowed) < LEAST_PROGRESS:
+                return End(start, slope, "untrusted")
+            distance += share * allowed
             theta, at, is_maximum = self._maximise(start)
-            if not self.is_trusted(theta):
-                return End(self._furthest_trusted(start, theta), slope, "untrusted")
+            if (share := self._share_trusted(start, theta)) < 1:
+                return End(start + share * (theta - start), slope, "untrusted")
             slope = float(-at.gradient @ self.directions[:, 0])
             root = np.sqrt(2 * max(highest - at.value, 0))
             if root > wanted and not is_maximum:
@@ -71,9 +76,8 @@ class Profile:
                 step = min(sum(bracket) / 2, 2 * distance + 1) - distance
         return End(theta, slope, "lost")
 
-    def _furthest_trusted(self, near: Array, far: Array) -> Array:
-        share = shorten(lambda s: self.is_trusted(near + s * (far - near)), factor=0.85)
-        return near + share * (far - near)
+    def _share_trusted(self, near: Array, far: Array) -> float:
+        return shorten(lambda share: self.is_trusted(near + share * (far - near)), factor=0.8)
 
     def _advance(self, theta: Array, at: Expansion, step: float) -> tuple[Array, float]:
         """A start so much further along, or as far as stays inside; and how far that is."""

@@ -43,7 +43,6 @@ class SimulatedEnds:
     def find_end(self, directions: Array) -> tuple[End, float]:
         """The end, and its Monte Carlo error in standard errors. See `Profile`."""
         outer: list[Run] = []
-        end = End(self.top, 0, "lost")
         for _ in range(MAX_ROUNDS if _has_mixed(self.centre) else 0):
             pool = PooledLikelihood(self.chains, [self.centre, *outer])
             top, end = self._search(pool, directions)
@@ -61,7 +60,7 @@ class SimulatedEnds:
                     theta = end.theta + directions[:, 0] * (self.drop - fall) / end.slope
                     return end._replace(theta=theta), float(np.sqrt(noise.sum()) / end.slope)
                 self.centre, *outer = longer
-        return end._replace(kind="lost"), np.inf
+        return End((outer or [self.centre])[-1].psi, 0, "lost"), np.inf
 
     def _search(self, pool: PooledLikelihood, directions: Array) -> tuple[Array, End]:
         """The top of ℓ_m, and the end; or the edge of the region where ℓ_m can be trusted."""
