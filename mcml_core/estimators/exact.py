@@ -12,6 +12,7 @@ from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.likelihood import expand, linear
 from mcml_core.models.overrides import overrides
 from mcml_core.models.protocol import Family, listed_states
+from mcml_core.models.spatial import offsets_of
 from mcml_core.newton import (
     Ascent,
     Expansion,
@@ -78,7 +79,7 @@ def exact_mle(model: Family, y: Any, *, fixed: Mapping[str, float] | None = None
     problem = prepare(model, y, allow_gaps=True).standardised
     model = problem.model
     model.require_exact()
-    if fixed is not None or model._offsets:
+    if fixed is not None or offsets_of(model):
         from mcml_core.toolkit.fitting.fixed import checked_fixed, maximise_with_fixed, with_fixed
 
         if values := checked_fixed(model, fixed):

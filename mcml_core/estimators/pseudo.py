@@ -18,6 +18,7 @@ from mcml_core.inputs.arrays import Array, as_count
 from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.models.overrides import IncompleteSubclassError
 from mcml_core.models.protocol import Conditionals, Family
+from mcml_core.models.spatial import offsets_of
 from mcml_core.newton import (
     ON_PLANE,
     STILL_RISING,
@@ -129,8 +130,8 @@ def starting_point(problem: Problem, start: ArrayLike | None = None) -> Array:
 
 
 def _refuse_offsets(model: Any) -> None:
-    if model._offsets:
-        raise ValueError(f"only fit and exact_mle can hold {model._offsets[0]} fixed: use those")
+    if offsets := offsets_of(model):
+        raise ValueError(f"only fit and exact_mle can hold {offsets[0]} fixed: use those")
 
 
 def _conditionals(problem: Problem) -> tuple[Problem, tuple[Array, Array, Array]]:

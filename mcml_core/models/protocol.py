@@ -48,11 +48,6 @@ class Family(ABC):
 
     names: tuple[str, ...]
 
-    @property
-    def _offsets(self) -> tuple[str, ...]:
-        """The parameters that a formula's ``offset`` fixes at 1."""
-        return ()
-
     @abstractmethod
     def log_f(self, theta: Array, points: Array) -> tuple[Array, Array, Array | None]:
         """log f_θ at n points, its gradients (n × p), and its Hessians (n × p × p) or None."""

@@ -272,10 +272,6 @@ class SpatialModel(BuiltInModel):
 
     _sites: Sites
 
-    @property
-    def _offsets(self) -> tuple[str, ...]:
-        return self._sites.offsets
-
     def match_labels(self, y: Any) -> tuple[Self, Any]:
         if (parts := self._sites.parts) is None:
             return super().match_labels(y)
@@ -321,3 +317,8 @@ class SpatialModel(BuiltInModel):
     @abstractmethod
     def _pseudo_proposal(self, y: Any) -> Proposal:
         """Check the data, and return a proposal that trusts its arguments."""
+
+
+def offsets_of(model: Any) -> tuple[str, ...]:
+    """The parameters that a formula's ``offset`` fixes at 1."""
+    return model._sites.offsets if isinstance(model, SpatialModel) else ()

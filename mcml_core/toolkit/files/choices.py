@@ -52,6 +52,7 @@ class Choices:
             items = given[key] if given[key] is not None else []
             is_several = isinstance(items, Iterable) and not isinstance(items, str)
             given[key] = [str(item).strip() for item in (items if is_several else [items])]
+        given["replicates"] = [name for name in given["replicates"] if name]
         given["where"] = {name: str(value) for name, value in (given["where"] or {}).items()}
         spacing = given["spacing"]
         given["spacing"] = [] if spacing is None else as_vector("--spacing", spacing).tolist()

@@ -16,7 +16,14 @@ from mcml_core.toolkit.files.layout import column
 from mcml_core.toolkit.files.links import Links, keys, links_of, read_links
 from mcml_core.toolkit.files.record import Places
 from mcml_core.toolkit.files.sheets import frame_sheet, read_sheet
-from mcml_core.toolkit.files.values import Notation, has_words, refuse, spellings, unquoted
+from mcml_core.toolkit.files.values import (
+    Notation,
+    has_words,
+    name_key,
+    refuse,
+    spellings,
+    unquoted,
+)
 
 SITE_NAMES = ("id", "site", "node", "vertex", "name")
 OR_BY_ROW = "or give --by-row if the graph counts rows, as spdep's do by default"
@@ -36,14 +43,16 @@ def connect(whole: pd.DataFrame, chosen: pd.Index, copies: Array, choices: Choic
         surveys = table.groupby(labels).ngroup()
         every = _site_names(table, links, surveys, choices)
         # 7 is 7.0, and Kent is KENT, unless one replicate has sites that differ in just that.
-        counts = [len(set(zip(surveys, names, strict=True))) for names in (every, keys(every))]
-        key = keys if counts[0] == counts[1] else np.asarray
-        mentioned = key(links.mentions)
+        loose = pd.Series(keys(every), every.index, object)
+        counts = [len(set(zip(surveys, names, strict=True))) for names in (every, loose)]
+        is_loose = counts[0] == counts[1]
+        known = loose if is_loose else every
+        mentioned = keys(links.mentions) if is_loose else links.mentions.to_numpy()
         problem = (
             f"is not a site of the table ({every.name!r}): correct it, give it a row whose outcome "
             f"is NA, name another column as the --site, {OR_BY_ROW}"
         )
-        refuse(links.mentions, ~pd.Index(mentioned).isin(key(every)), problem)
+        refuse(links.mentions, ~pd.Index(mentioned).isin(known), problem)
         pairs = mentioned[: len(links.ends)].reshape(-1, 2)
         is_loop = pairs[:, 0] == pairs[:, 1]
         refuse(links.ends.iloc[::2], is_loop, "is its own neighbour: delete that edge")
@@ -54,7 +63,9 @@ def connect(whole: pd.DataFrame, chosen: pd.Index, copies: Array, choices: Choic
     is_gap = (names.to_numpy() if has_words(names, {""}) else spellings(names)) == ""
     is_gap &= ~names.isin(links.mentions).to_numpy() | (names == "").to_numpy()
     refuse(names, is_gap, "is no name for a site: fill it in")
-    rows = pd.DataFrame({"copy": copies, "site": key(names), "row": np.arange(len(names))})
+    rows = pd.DataFrame(
+        {"copy": copies, "site": known.loc[chosen].to_numpy(), "row": np.arange(len(names))}
+    )
     # An edge joins its ends in each copy that has them both. It may be listed once, or both ways.
     once = rows.drop_duplicates(["copy", "site"])
     edges = pd.DataFrame(pairs, columns=["site", "other"]).merge(once, on="site")
@@ -175,4 +186,5 @@ def _is_named(cells: pd.Series) -> bool:
 
 
 def _agree(cells: pd.Series, others: pd.Series) -> bool:
-    return np.array_equal(keys(cells), keys(others))
+    pairs = zip(cells, others, strict=False)
+    return len(cells) == len(others) and all(a == b or name_key(a) == name_key(b) for a, b in pairs)

@@ -15,6 +15,7 @@ from mcml_core.inputs.prepare import Problem
 from mcml_core.likelihood import Moments
 from mcml_core.models.overrides import IncompleteSubclassError
 from mcml_core.models.protocol import Chain, Conditionals, Ensemble, ExponentialFamily, Rescaling
+from mcml_core.models.spatial import offsets_of
 from mcml_core.newton import Expansion, NoMaximumError, newton
 from mcml_core.results import Result
 
@@ -26,7 +27,7 @@ def checked_fixed(model: Any, fixed: Mapping[str, float] | None) -> dict[str, fl
     """The user's values, and a coefficient of 1 for each offset."""
     if not isinstance(fixed, Mapping | None):
         raise ValueError(f'fixed must map names to values, as in {{"association": 0}}; got {fixed}')
-    values = dict.fromkeys(model._offsets, 1.0)
+    values = dict.fromkeys(offsets_of(model), 1.0)
     for name, value in (fixed or {}).items():
         if name not in model.names:
             raise ValueError(f"fixed must name some of {tuple(model.names)}; got {name!r}")
