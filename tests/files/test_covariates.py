@@ -43,7 +43,8 @@ def test_words_are_a_factor_whose_base_is_named(sites):
 def test_yes_and_no_in_any_letter_case(sites, pair):
     wet = np.array(pair, object)[(FRAME.water > 5).astype(int)]
     wet[-9:] = [str(word).swapcase() for word in wet[-9:]]
-    data = sites(FRAME.assign(wet=wet), "disease", ["wet"])
+    with pytest.warns(UserWarning, match="are read as two levels"):
+        data = sites(FRAME.assign(wet=wet), "disease", ["wet"])
     assert columns(data) == {f"wet[T.{pair[1]}]": list(FRAME.water > 5)}
 
 

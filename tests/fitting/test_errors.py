@@ -11,7 +11,7 @@ import mcml_core as mc
 from benchmarks.patchy import named_maps
 from mcml_core.toolkit.fitting.path_sampling import _quadrature
 from mcml_core.toolkit.fitting.runs import Run, find_forgetting_time
-from mcml_core.toolkit.fitting.score_equation import _rare_mode_shift
+from mcml_core.toolkit.fitting.score_equation import rare_mode_shift
 from tests.truth import assert_spread, assert_within
 
 EXACT = {
@@ -100,11 +100,11 @@ def test_a_far_start_is_told_from_a_stay_in_another_phase():
 
     far = noise.copy()
     far[::4] += 1000 * 0.8 ** np.arange(1000)[:, None]
-    assert 25 < run_of(far).forgetting_time < 50 and _rare_mode_shift(run_of(far), np.eye(1)) == 0
+    assert 25 < run_of(far).forgetting_time < 50 and rare_mode_shift(run_of(far), np.eye(1)) == 0
 
     lingering, stays = noise.copy(), np.array([3, 10, 18, 30, 41, 60, 85, 150])
     lingering[::4] += 20 * (np.arange(1000) < stays[:, None])[..., None]
     assert 150 < run_of(lingering).forgetting_time < 160
     assert_allclose(
-        _rare_mode_shift(run_of(lingering), np.eye(1)), 20 * stays.std(ddof=1) / 25_600, 0.05
+        rare_mode_shift(run_of(lingering), np.eye(1)), 20 * stays.std(ddof=1) / 25_600, 0.05
     )
