@@ -24,6 +24,23 @@ class ConvergenceWarning(UserWarning):
     """A fit cannot be trusted and has ``converged=False``; or an AIC that was read is rough."""
 
 
+class _UnlessSkipped:
+    """A field that may be set to None. To read it then is an error, which says why."""
+
+    def __set__(self, result: "Result", value: float | None) -> None:
+        vars(result)["log_likelihood"] = value
+
+    def __get__(self, result: "Result | None", owner: type) -> float:
+        if result is None:
+            raise AttributeError("log_likelihood")  # which tells dataclass that it has no default
+        if (value := vars(result)["log_likelihood"]) is None:
+            raise ValueError(
+                "this fit skipped its log-likelihood: fit again with log_likelihood=True. "
+                "Tests by compare and profile intervals do not need it"
+            )
+        return value
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """An estimate, its errors, and whether to trust it.
@@ -45,9 +62,9 @@ class Result:
         the paper's algorithms this is the run's own estimate of D⁻¹VD⁻¹/m.
     log_likelihood, log_likelihood_error : float
         The log-likelihood at ``theta``, and its Monte Carlo standard error.
-    likelihood_kind : {"absolute", "relative", "pseudo"}
+    likelihood_kind : {"absolute", "relative", "pseudo", "skipped"}
         A relative log-likelihood is ℓ(``theta``) − ℓ(``relative_to``). Only absolute ones can
-        be compared between models.
+        be compared between models. If `fit` skipped it, reading it or ``aic`` is an error.
     converged : bool
         Whether the estimate can be trusted. If not, ``reason`` says why and what to try.
     likelihood_doubt : str or None
@@ -77,10 +94,10 @@ class Result:
     theta: Array
     covariance: Array
     mc_covariance: Array
-    log_likelihood: float
+    log_likelihood: _UnlessSkipped = _UnlessSkipped()
     path: Array
     log_likelihood_error: float = 0.0
-    likelihood_kind: Literal["absolute", "relative", "pseudo"] = "absolute"
+    likelihood_kind: Literal["absolute", "relative", "pseudo", "skipped"] = "absolute"
     relative_to: Array | None = None
     reason: str | None = None
     likelihood_doubt: str | None = None
@@ -123,6 +140,7 @@ class Result:
     @property
     def aic(self) -> float:
         """Akaike's criterion, 2p − 2ℓ. Its Monte Carlo standard error is twice that of ℓ."""
+        log_likelihood = self.log_likelihood
         if self.likelihood_kind != "absolute":
             raise ValueError(
                 f"AIC needs an absolute log-likelihood, and this one is {self.likelihood_kind}: "
@@ -131,7 +149,7 @@ class Result:
         if self.likelihood_doubt:
             message = f"AIC rests on a rough log-likelihood: {self.likelihood_doubt}"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        return 2 * (len(self.theta) - len(self.fixed)) - 2 * self.log_likelihood
+        return 2 * (len(self.theta) - len(self.fixed)) - 2 * log_likelihood
 
     def summary(self) -> "Summary":
         """A table of the fit, to print in a terminal or display in a notebook."""
@@ -226,10 +244,13 @@ def simulations(result: Result, size: int, thin: int, rng: Generator) -> Iterato
 def as_row(result: Result) -> dict[str, Any]:
     """The columns that a result contributes to a study's table."""
     keys = [name + suffix for suffix in ("", "_std_error", "_mc_error") for name in result.names]
-    keys += ["log_likelihood", "converged", "broke_down", "reason"]
+    values: list[Any] = [*result.theta, *result.std_error, *result.mc_error]
+    if result.likelihood_kind != "skipped":
+        keys.append("log_likelihood")
+        values.append(result.log_likelihood)
+    keys += ["converged", "broke_down", "reason"]
     if clashes := [key for key in keys if keys.count(key) > 1]:
         raise ValueError(f"the table would have two columns {clashes[0]!r}: rename that parameter")
-    values = [*result.theta, *result.std_error, *result.mc_error, result.log_likelihood]
     values += [result.converged, result.broke_down, result.reason or ""]
     return dict(zip(keys, values, strict=True))
 

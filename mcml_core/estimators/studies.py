@@ -40,7 +40,8 @@ def study(
     tasks : callable, or mapping of names to callables
         ``task(rng=generator)`` returns a `Result`, or a mapping of column names to values. A
         result gives a column for each parameter, ``<parameter>_std_error``,
-        ``<parameter>_mc_error``, ``log_likelihood``, ``converged``, ``broke_down`` and ``reason``.
+        ``<parameter>_mc_error``, ``log_likelihood`` unless the fit skipped it, ``converged``,
+        ``broke_down`` and ``reason``.
     runs : int
         The number of runs of each task.
     rng : int or numpy.random.Generator, optional

@@ -38,25 +38,11 @@ class Summary:
 
 def summarise(result: Any) -> Summary:
     """The `Summary` of a `Result`."""
-    value = f"{result.log_likelihood:z.3f}"
-    if result.log_likelihood_error:
-        value += f" ± {result.log_likelihood_error:.3f} (Monte Carlo)"
-    free = len(result.theta) - len(result.fixed)
-    aic = f"{2 * (free - result.log_likelihood):.2f}"  # result.aic might warn
-    if result.likelihood_doubt:
-        value += ", ROUGH"
-        aic += ", ROUGH"
     described = repr(result.model)
     if described == object.__repr__(result.model):  # a mere address
         described = type(result.model).__name__
     facts = [("Model:", described), ("Method:", result.method)]
-    if result.likelihood_kind == "absolute":
-        facts += [("Log-likelihood:", value), ("AIC:", aic)]
-    elif result.likelihood_kind == "relative":
-        base = ", ".join(f"{x:.4g}" for x in result.relative_to)
-        facts += [("Log-likelihood:", f"{value}, relative to that at ({base})")]
-    else:
-        facts += [("Log pseudo-likelihood:", value)]
+    facts += _likelihood_facts(result)
     if result.sweeps:
         facts += [("Sweeps:", f"{result.sweeps:,}")]
     facts += [("Converged:", "yes" if result.converged else f"NO: {result.reason}")]
@@ -78,6 +64,23 @@ def summarise(result: Any) -> Summary:
         numbers = [f"{x:z{style}}" for x in (theta, error, noise, theta - reach, theta + reach)]
         rows.append((name, *numbers[:3], f"{z:z.2f}", f"{2 * ndtr(-abs(z)):.3f}", *numbers[3:]))
     return Summary(tuple(facts), tuple(rows))
+
+
+def _likelihood_facts(result: Any) -> list[tuple[str, str]]:
+    if result.likelihood_kind == "skipped":
+        return [("Log-likelihood:", "skipped, as was asked; so there is no AIC")]
+    value = f"{result.log_likelihood:z.3f}"
+    if result.log_likelihood_error:
+        value += f" ± {result.log_likelihood_error:.3f} (Monte Carlo)"
+    rough = ", ROUGH" if result.likelihood_doubt else ""
+    if result.likelihood_kind == "absolute":
+        free = len(result.theta) - len(result.fixed)
+        aic = 2 * (free - result.log_likelihood)  # result.aic might warn
+        return [("Log-likelihood:", value + rough), ("AIC:", f"{aic:.2f}{rough}")]
+    if result.likelihood_kind == "relative":
+        base = ", ".join(f"{x:.4g}" for x in result.relative_to)
+        return [("Log-likelihood:", f"{value}{rough}, relative to that at ({base})")]
+    return [("Log pseudo-likelihood:", value)]
 
 
 def _notes(result: Any) -> Iterator[str]:

@@ -258,3 +258,13 @@ def test_profile_intervals(mcml):
         abs(np.subtract(ends["upper"], [-0.14079, 1.20326])) < 4 * np.array(ends["upper_error"])
     ).all()
     assert mcml("fit", D10, "--method", "pseudo", "--profile").exit_code == 2
+
+
+def test_the_log_likelihood_can_be_skipped(mcml):
+    command = "fit", D10, "--seed", 1, "--json"
+    whole, alone = report(mcml(*command)), report(mcml(*command, "--no-log-likelihood"))
+    assert alone["theta"] == whole["theta"] and alone["sweeps"] < whole["sweeps"]
+    assert alone["likelihood_kind"] == "skipped"
+    assert alone["log_likelihood"] is alone["log_likelihood_error"] is None
+    refused = mcml("fit", D10, "--method", "exact", "--no-log-likelihood")
+    assert refused.exit_code == 2 and "leave it out" in refused.stderr

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 import mcml_core as mc
 from mcml_core.estimators import progress
+from mcml_core.toolkit.autonormal import precision
 from mcml_core.toolkit.fitting import refine
 from mcml_core.toolkit.fitting.ensemble import BinaryEnsemble
 from tests.truth import (
@@ -316,3 +317,13 @@ def test_only_a_terminal_gets_a_progress_bar(terminal, capsys, monkeypatch):
     monkeypatch.setattr(progress, "tqdm", lambda **options: tqdm(**options | {"delay": 0}))
     mc.fit(MODEL, Y, rng=1)
     assert ("sweeps" in capsys.readouterr().err) == terminal
+
+
+def test_an_autonormal_fit_points_to_the_exact_method_if_that_would_work(monkeypatch):
+    def notes(model):
+        return mc.fit(model, (Y + X).ravel(), rng=0).notes
+
+    graph = grid_adjacency(np.ones(Y.shape))
+    assert notes(mc.Autonormal(graph)) == ("exact_mle can fit this model, with no simulation",)
+    monkeypatch.setattr(precision, "MAX_DENSE_SITES", 10)
+    assert notes(mc.Autonormal(graph)) == ()

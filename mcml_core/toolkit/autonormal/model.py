@@ -24,6 +24,7 @@ from mcml_core.models.overrides import (
     DENSITY,
     IN_USERS_UNITS,
     general_if_overridden,
+    overrides,
     refused_if_overridden,
 )
 from mcml_core.models.protocol import Chain, Proposal, Rescaling
@@ -224,6 +225,10 @@ class Autonormal(SpatialModel):
     @general_if_overridden(DENSITY, "exact")
     def require_exact(self) -> None:
         self._precision.require_determinant()
+
+    @property
+    def _is_solvable(self) -> bool:
+        return self._precision.has_determinant and not overrides(self, DENSITY)
 
     @general_if_overridden(DENSITY, "exact")
     def log_c(self, theta: ArrayLike) -> float:

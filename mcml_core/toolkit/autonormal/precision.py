@@ -40,9 +40,13 @@ class Precision:
             return False
         return size > MAX_DENSE_SITES or SPARSE_COST * self._cholesky.work < size**3
 
+    @property
+    def has_determinant(self) -> bool:
+        return self._is_rectangle or self.sites.size <= MAX_DENSE_SITES or self.is_factorised
+
     def require_determinant(self) -> None:
         size = self.sites.size
-        if not (self._is_rectangle or size <= MAX_DENSE_SITES or self.is_factorised):
+        if not self.has_determinant:
             raise ValueError(
                 f"model is too large for exact answers: its {size:,} sites are too many, or too "
                 "widely connected, for a sparse factorisation. Use fit instead."

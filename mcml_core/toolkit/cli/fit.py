@@ -81,6 +81,9 @@ def fit(
     sweeps: Annotated[int | None, Option(min=200, help="A Monte Carlo method's budget.")] = None,
     seed: Annotated[int | None, Option(min=0, help="By default a new one, which is shown.")] = None,
     workers: Annotated[int | None, Option(min=1, help="The threads for --method auto.")] = None,
+    no_log_likelihood: Annotated[
+        bool, Option("--no-log-likelihood", help="Skip it and AIC, to save time in --method auto.")
+    ] = False,
     profile: Annotated[bool, Option("--profile", help="Add 95% profile intervals.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     plot: Annotated[Path | None, _file("Draw the fit, as .png, .pdf or .svg.")] = None,
@@ -96,6 +99,10 @@ def fit(
             raise ValueError("--profile needs a likelihood: choose another --method")
         if workers and method not in (None, "auto"):
             raise ValueError(f"--method {method} takes no --workers")
+        if no_log_likelihood and method not in (None, "auto"):
+            raise ValueError(
+                f"--method {method} saves no time by --no-log-likelihood: leave it out"
+            )
         if model == "autonormal" and (coding != "01" or method == "pseudo"):
             raise ValueError("the autonormal model takes neither --coding nor --method pseudo")
         if missing == "unobserved" and method not in (None, "auto", "exact"):
@@ -149,7 +156,8 @@ def fit(
             seed = secrets.randbelow(10**9)
         typer.echo(f"{data}\n" + (f"Seed: {seed}\n" if is_random else ""), err=as_json)
 
-        result = _estimate(method, family, data.y, first, sweeps, seed, workers=workers or 1)
+        options = {"workers": workers or 1, "log_likelihood": not no_log_likelihood}
+        result = _estimate(method, family, data.y, first, sweeps, seed, **options)
         stop_if_interrupted()
         if not as_json:
             typer.echo(result.summary())
@@ -187,11 +195,10 @@ def _estimate(
     start: Any,
     sweeps: int | None,
     seed: int | None,
-    *,
-    workers: int,
+    **options: Any,
 ) -> mc.Result:
     if method == "auto":
-        return mc.fit(model, y, start, sweeps, seed, workers=workers)
+        return mc.fit(model, y, start, sweeps, seed, **options)
     if method in DETERMINISTIC:
         return mc.exact_mle(model, y) if method == "exact" else mc.mple(model, y)
     # A budget is divided as it is in the paper's first experiment.
@@ -227,7 +234,7 @@ def _as_json(result: mc.Result, data: mc.SiteData, seed: int | None, ends: Any) 
         report[key] = [strict(value) for value in getattr(result, key)]
     report["statistic"] = None if data.unobserved else result.statistic.tolist()
     for key in "log_likelihood", "log_likelihood_error":
-        report[key] = strict(getattr(result, key))
+        report[key] = None if result.likelihood_kind == "skipped" else strict(getattr(result, key))
     for key in "likelihood_kind", "likelihood_doubt", "converged", "reason":
         report[key] = getattr(result, key)
     report["relative_to"] = None if result.relative_to is None else result.relative_to.tolist()

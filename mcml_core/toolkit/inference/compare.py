@@ -42,10 +42,10 @@ def compare(*results: Result, rng: Seed = 0) -> pd.DataFrame:
     -------
     pandas.DataFrame
         A row for each fit, with its number of free ``parameters``, its ``log_likelihood`` and its
-        ``aic``; the last two are NaN if it has no absolute log-likelihood. Then come the likelihood
-        ratio ``statistic`` against the row above, its Monte Carlo ``statistic_error``, and the
-        ``df`` and ``p_value`` of its χ² test. Those are NaN if the two models are not nested,
-        and so is the p-value if the chains did not mix.
+        ``aic``; the last two are NaN if its log-likelihood is relative or was skipped. Then come
+        the likelihood ratio ``statistic`` against the row above, its Monte Carlo
+        ``statistic_error``, and the ``df`` and ``p_value`` of its χ² test. Those are NaN if the two
+        models are not nested, and so is the p-value if the chains did not mix.
 
     Examples
     --------
@@ -74,9 +74,11 @@ def compare(*results: Result, rng: Seed = 0) -> pd.DataFrame:
             rows[pair[1]] |= {"statistic": statistic, "statistic_error": 2 * error, "df": df}
             rows[pair[1]] |= {"p_value": chdtrc(df, statistic) if error < np.inf else np.nan}
         elif not all("aic" in rows[k] for k in pair):
+            is_skipped = any(results[k].likelihood_kind == "skipped" for k in pair)
+            source = "log_likelihood=True" if is_skipped else "a model that has a reference method"
             warn(
                 f"fits {pair[0]} and {pair[1]} cannot be compared: they are not nested, and AIC "
-                "needs an absolute log-likelihood, from a model that has a reference method"
+                f"needs an absolute log-likelihood, from {source}"
             )
     return pd.DataFrame(rows, columns=COLUMNS)
 

@@ -39,20 +39,29 @@ def least_share(part: Array, whole: Array) -> float:
     return float(eigh(part, whole, eigvals_only=True).min())
 
 
+def may_have_rivals(result: Result, problem: Problem) -> bool:
+    """Might the log-likelihood have another maximum?"""
+    return _is_weak(result) or bool(problem.gaps.observed_pairs < FEW_PAIRS)
+
+
+def _is_weak(result: Result) -> bool:
+    is_unclear = abs(result.theta[-1]) < CLEAR_SIGN * result.std_error[-1]
+    return bool(is_unclear and result.diagnostics.get("observed_share", 1) < WEAK_SHARE)
+
+
 def best_of_starts(
     first: Result, search: Callable[[Array], Result] | None, problem: Problem
 ) -> Result:
     """The ``first`` result; or, if its maximum may not be the only one, the best of three."""
     gaps = problem.gaps
     notes = [f"unobserved sites, summed over: {np.size(gaps.guess):,}"]
-    is_weak = first.diagnostics.get("observed_share", 1) < WEAK_SHARE
-    is_weak &= abs(first.theta[-1]) < CLEAR_SIGN * first.std_error[-1]
-    may_have_rivals = is_weak or gaps.observed_pairs < FEW_PAIRS
     best = first
-    if may_have_rivals and search:
-        best = _compare([first, *map(search, filter(problem.model.contains, gaps.other_starts))])
-    if is_weak or (may_have_rivals and not search):
-        notes.append(WEAK)
+    if may_have_rivals(first, problem):
+        if search:
+            starts = filter(problem.model.contains, gaps.other_starts)
+            best = _compare([first, *map(search, starts)])
+        if _is_weak(first) or not search:
+            notes.append(WEAK)
     reason = best.reason if gaps.observed_pairs else NO_OBSERVED_PAIR
     return replace(best, notes=tuple(notes), reason=reason)
 
