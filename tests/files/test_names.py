@@ -134,3 +134,9 @@ def test_a_table_of_another_package_is_told_what_to_do():
 def test_a_workbooks_text_is_not_a_number(tmp_path):
     with_levels(["1E2", "10E1"]).to_excel(tmp_path / "a.xlsx", index=False)
     assert counts(mc.read_sites(tmp_path / "a.xlsx", "z", ["f"])) == {"f[T.10E1]": 12}
+
+
+def test_levels_that_differ_only_in_case_are_pointed_out(read):
+    rows = [f"{k},0,{k % 2},{level}" for k, level in enumerate(["EU", "EU", "eu", "eu", "US"] * 2)]
+    data = read("\n".join(["row,col,z,origin", *rows]), covariates=["origin"])
+    assert "differ only in case are kept apart: 'EU', 'US', 'eu'" in str(data)

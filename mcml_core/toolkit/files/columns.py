@@ -116,6 +116,11 @@ class Variables:
             cells = first if is_pair or not any(re.match(r"0\d", w) for w in seen) else cells
         elif not is_declared:
             require_one_spelling(cells)
+            if len(keys) < len(seen):  # short codes, such as n and N
+                self.notes.append(
+                    f"In {cells.name!r}, levels that differ only in case are kept apart: "
+                    f"{listing(sorted(seen))}."
+                )
         return _with_typed_levels(as_category(cells), seen)
 
 

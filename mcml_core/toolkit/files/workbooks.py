@@ -43,8 +43,11 @@ def read_workbook(data: bytes, name: str | None, max_bytes: int) -> tuple[Rows, 
 def _values(page: Any) -> list[list[str]]:
     """Each row up to its last value. A mere style is none, and the text 1E2 stays text."""
     page.reset_dimensions()
-    rows = []
+    rows: list[list[str]] = []
     for row in page.values:
+        if not row:  # a stray style may lie a million rows down
+            rows.append([])
+            continue
         cells = {k: str(cell) for k, cell in enumerate(row) if cell is not None}
         cells |= {k: quoted(text) for k, text in cells.items() if text is row[k] and plain(text)}
         last = max((k for k, text in cells.items() if text.strip()), default=-1)
@@ -55,7 +58,7 @@ def _values(page: Any) -> list[list[str]]:
 def _padded(rows: list[list[str]]) -> list[list[str]]:
     height = max((line for line, row in enumerate(rows, 1) if row), default=0)
     width = max([2, *map(len, rows)])
-    filled = sum(len(row) - row.count("") for row in rows)
+    filled = sum(len(row) - row.count("") for row in rows[:height])
     if height * width > (limit := MAX_FIELDS) or height * width > (limit := 10**6 + 100 * filled):
         raise ValueError(f"row {height} takes it over {limit:,} cells: delete any stray value")
     return [row + [""] * (width - len(row)) for row in rows[:height]]
