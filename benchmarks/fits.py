@@ -13,7 +13,7 @@ from scipy.special import expit
 import mcml_core as mc
 from benchmarks.patchy import named_maps
 from benchmarks.plain import lean_sweeps
-from benchmarks.report import Row, best_times
+from benchmarks.report import Row, best_times, in_new_process
 from mcml_core.inputs.arrays import Array
 
 Problem = tuple[Any, Array]
@@ -84,6 +84,36 @@ def whole_fits() -> Iterator[Row]:
             rivals = {f"{k}": partial(fit, model, y, workers=k) for k in (1, 2)}
             times = best_times(rivals, rounds=3 if seconds < 10 else 1)
             yield Row(f"{label}: times as fast on two workers", times["1"] / times["2"], 1.6)
+        if label == "316×316, ±1, (0, 0.4)":
+            alone, less = timed(fit, model, y, log_likelihood=False)
+            is_same = np.array_equal(alone.theta, result.theta)
+            yield Row(f"{label}: the same estimate with no log-likelihood", is_same, at_least=1)
+            yield Row(f"{label}: times as fast with no log-likelihood", seconds / less, at_least=5)
+
+
+def with_a_factor(levels: int) -> Problem:
+    """4,900 sites, dealt at random into levels of equal size."""
+    rng = np.random.default_rng(0)
+    plots = rng.permutation(np.arange(4900) % levels).reshape(70, 70)
+    model = mc.Autologistic.lattice(plots.shape, {"plot": np.char.add("p", plots.astype(str))})
+    theta = np.r_[-0.8, rng.normal(0, 0.3, levels - 1), 0.4]
+    return model, mc.gibbs(model, theta, 200, rng=rng).state
+
+
+def fit_a_factor(levels: int) -> bool:
+    result = mc.fit(*with_a_factor(levels), rng=0, progress=False)
+    return result.converged and result.likelihood_doubt is None
+
+
+def many_levels() -> Iterator[Row]:
+    fit = partial(mc.fit, rng=0, progress=False)
+    times = best_times({f"{k}": partial(fit, *with_a_factor(k)) for k in (20, 200)}, rounds=2)
+    is_good, megabytes = in_new_process(fit_a_factor, 200)
+    label = "a factor of 200 levels"
+    yield Row(f"{label}: converged, with a good log-likelihood", is_good, at_least=1)
+    yield Row(f"{label}: seconds", times["200"])
+    yield Row(f"{label}: times as long as with 20", times["200"] / times["20"], at_most=30)
+    yield Row(f"{label}: peak MB", megabytes, at_most=500)
 
 
 def exact_fits() -> Iterator[Row]:
@@ -111,4 +141,5 @@ def exact_fits() -> Iterator[Row]:
 
 def measure() -> Iterator[Row]:
     yield from whole_fits()
+    yield from many_levels()
     yield from exact_fits()

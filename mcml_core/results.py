@@ -1,18 +1,17 @@
 """What every estimator returns."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.random import Generator
 
 from mcml_core.inputs.arrays import Array, Seed, as_count, as_floats, as_generator
 from mcml_core.inputs.prepare import Problem, prepare
 from mcml_core.likelihood import Likelihood
-from mcml_core.models.protocol import ExponentialFamily, Rescaling
+from mcml_core.models.protocol import Rescaling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -219,6 +218,8 @@ class Result:
         They come from one chain that starts at the data, ``thin`` sweeps apart, after a burn-in
         of five times that. It uses cluster moves where `fit` would. They have no unobserved sites.
         """
+        from mcml_core.toolkit.inference.simulate import simulations
+
         states = list(simulations(self, as_count("size", size), thin, as_generator(rng)))
         return np.array(states) if len(set(map(np.shape, states))) == 1 else states
 
@@ -228,17 +229,6 @@ class Result:
         shown = np.where(is_zero, 0, self.theta)
         values = ", ".join(f"{n}={v:.4g}" for n, v in zip(self.names, shown, strict=True))
         return f"Result({self.method}: {values}, converged={self.converged})"
-
-
-def simulations(result: Result, size: int, thin: int, rng: Generator) -> Iterator[Any]:
-    """The data sets of `Result.simulate`, one at a time."""
-    model, theta, thin = result.model, result.theta, as_count("thin", thin)
-    if not isinstance(model, ExponentialFamily):
-        raise ValueError("model must be an ExponentialFamily, with a Markov kernel, to simulate")
-    state = prepare(model, result.y, allow_gaps=True).state
-    for sweeps in [5 * thin] + [thin] * (size - 1):
-        state = model.chain(theta, state, sweeps, rng, cluster_moves=model.is_sticky(theta)).state
-        yield deepcopy(state)  # the next run may work in place
 
 
 def as_row(result: Result) -> dict[str, Any]:

@@ -33,7 +33,7 @@ LAYERS = [
 ]
 #: The released functions and methods of the core that pass some of their work to the toolkit.
 FORWARDS = {"chain", "exact_mle", "maximise_exactly", "find_gaps", "site_means", "start_ensemble"}
-FORWARDS |= {"summary", "to_frame", "conf_int", "predict"}
+FORWARDS |= {"summary", "to_frame", "conf_int", "predict", "simulate"}
 ROOT = Path(mc.__file__).parent
 
 

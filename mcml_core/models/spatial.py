@@ -32,6 +32,8 @@ from mcml_core.models.protocol import Proposal, Rescaling
 Covariates = Mapping[str, Any] | None
 MAX_CELLS = 100_000_000
 BYTES_PER_CELL = 200  # the peak while a lattice is built
+#: A column with a larger share of zeros is nearly centred already, and keeps them, to save work.
+SPARSE_SHARE = 0.9
 UNOBSERVED = (
     "only fit and exact_mle, with the built-in autologistic model, sum over unobserved sites; "
     "use those, or remove the sites from the mask or the graph"
@@ -152,6 +154,7 @@ class Sites:
         centre = self.design.mean(axis=0)
         scale = self.design.std(axis=0)
         centre[0] = 0
+        centre[(self.design == 0).mean(axis=0) > SPARSE_SHARE] = 0
         scale[np.ptp(self.design, axis=0) == 0] = 1  # the intercept, and perhaps an offset
         matrix = np.diag(1 / scale)
         matrix[0] -= centre / scale

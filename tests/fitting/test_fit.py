@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 import mcml_core as mc
 from mcml_core.estimators import progress
-from mcml_core.toolkit.autonormal import precision
+from mcml_core.toolkit.autonormal import cholesky, precision
 from mcml_core.toolkit.fitting import refine
 from mcml_core.toolkit.fitting.ensemble import BinaryEnsemble
 from tests.truth import (
@@ -326,4 +326,16 @@ def test_an_autonormal_fit_points_to_the_exact_method_if_that_would_work(monkeyp
     graph = grid_adjacency(np.ones(Y.shape))
     assert notes(mc.Autonormal(graph)) == ("exact_mle can fit this model, with no simulation",)
     monkeypatch.setattr(precision, "MAX_DENSE_SITES", 10)
+    monkeypatch.setattr(precision, "FEW_SITES", 10)
+    monkeypatch.setattr(cholesky, "MAX_WORK", 10)
     assert notes(mc.Autonormal(graph)) == ()
+
+
+@pytest.mark.parametrize("coding", ["01", "pm1"])
+def test_a_factor_with_many_levels_keeps_its_zeros_and_the_right_answer(coding):
+    rng = np.random.default_rng(0)
+    plots = np.char.add("p", rng.permutation(np.arange(1600) % 40).astype(str)).reshape(4, 400)
+    model = mc.Autologistic.lattice(plots.shape, {"plot": plots}, coding=coding)
+    y = mc.gibbs(model, np.r_[-0.3, rng.normal(0, 0.1, 39), 0.2], 100, rng=rng).state
+    assert (model.standardised(y).model._sites.design[:, 1:] != 0).mean() == pytest.approx(1 / 40)
+    assert_agrees_with_exact(model, y)

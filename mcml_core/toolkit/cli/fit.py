@@ -146,6 +146,7 @@ def fit(
         family = data.model(coding)
         if method is None:
             is_plain = all(option is None for option in (start, sweeps, seed, workers))
+            is_plain &= not no_log_likelihood
             method = (
                 "exact" if model == "autonormal" and is_plain and _is_solvable(family) else "auto"
             )

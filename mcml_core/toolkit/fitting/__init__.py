@@ -1,4 +1,4 @@
-"""`fit`, the estimator for real work. Read `fit` first, and then `stages`, which runs the last three.
+"""`fit`, the estimator for real work. Read `fit` first, and then `stages`.
 
 1. `starts` finds states far apart, from which the chains will start.
 2. `search` brings ψ near the maximum, by short runs within a trust region.

@@ -21,6 +21,8 @@ from mcml_core.toolkit.fitting.score_equation import CHANCE_FORGETTING_TIME, Est
 PLACES = np.sin(np.linspace(0, np.pi / 2, 8)) ** 2
 #: Records from all the chains together, in a first run. Half are kept: enough for a regression.
 FIRST_TOTAL = 760
+#: With many parameters, so short a run uses few of the control variates, and forecasts poorly.
+FIRST_PER_PARAMETER = 20
 #: Under a budget, the shortest run that is of much use: a few forgetting times.
 USEFUL_RUN = 38
 #: A longer run replaces the old one, so it must grow enough to pay for the loss. But a short
@@ -109,9 +111,10 @@ class _Line:
         if self.chains.budget:
             # A twentieth leaves room to fill gaps. Where that is too short, keep two to spare.
             return max(1, self.left // 20, min(self.left // (len(PLACES) + 1), USEFUL_RUN))
+        total = max(FIRST_TOTAL, FIRST_PER_PARAMETER * self.end.size)
         if self.chains.model.is_sticky(self.end):
-            return self.chains.first_length(FIRST_TOTAL)
-        return math.ceil(FIRST_TOTAL / self.chains.count)
+            return self.chains.first_length(total)
+        return math.ceil(total / self.chains.count)
 
     def gain(self) -> Gain:
         places = sorted(self.runs)
@@ -177,7 +180,7 @@ class _Line:
             return False
         self.left -= records
         psi = self.end if s == 1 else self.base + s * (self.end - self.base)
-        self.runs[s] = self.chains.run_from_starts(psi, records)
+        self.runs[s] = self.chains.run_from_starts(psi, records).without_scores()
         return True
 
 

@@ -16,7 +16,7 @@ from mcml_core.estimators.progress import progress_bar
 from mcml_core.inputs.arrays import Array, slices
 from mcml_core.inputs.prepare import Problem
 from mcml_core.models.protocol import Ensemble, ExponentialFamily
-from mcml_core.toolkit.fitting.runs import Run, find_forgetting_time
+from mcml_core.toolkit.fitting.runs import Run, find_forgetting_time, usable_controls
 
 #: Chains that run one by one each pay for a burn-in, so we keep to two from each of four starts.
 FEW_CHAINS = 8
@@ -36,6 +36,8 @@ BURN_IN = 1.5
 BATCHES = 1024
 #: However few the sites, a record takes at least as much room and time as so many.
 LEAST_WORK = 4000
+#: With their control variates, each so many parameters take that room again.
+PARAMETERS_PER_WORK = 10
 #: The significant bits of ψ to keep, out of 53. Processors agree on only about 43 of them.
 KEPT_BITS = 26
 
@@ -71,6 +73,7 @@ class Chains:
     sweeps: int = 0
     path: list[Array] = field(default_factory=list)  # each ψ that was tried on the way to θ̂
     _ensembles: list[Ensemble] = field(default_factory=list)
+    _stored: ChainRecords | None = None  # of the last run, in case it is extended
 
     def __post_init__(self) -> None:
         self.model: ExponentialFamily = self.problem.model
@@ -140,6 +143,7 @@ class Chains:
         if not self._ensembles:
             return self.run_from_starts(psi, records, controls=controls)
         length = math.ceil(records * self.count / max(BATCHES, 2 * self.count))
+        self._stored = None  # which frees its memory first
         self._stored = self._record(psi, records, length, controls and self.control_variates)
         if not self._first_statistics.size:
             self._first_statistics = np.concatenate(self._stored.statistics)
@@ -153,6 +157,7 @@ class Chains:
     def extend(self, last: Run, records: int) -> Run:
         """The ``last`` run, which was made afresh, carried on to about so many records in all."""
         old = self._stored
+        assert old is not None
         # Merge the old batches, from the last backwards, so that there are not too many in all.
         merged = max(1, records * self.count // (BATCHES * old.batch_size))
         length = merged * old.batch_size
@@ -173,17 +178,16 @@ class Chains:
 
     def _as_run(self, psi: Array, stored: ChainRecords) -> Run:
         """Find the burn-in, and drop it."""
-        records = stored.statistics.shape[1]
-        scores = self.scores(psi, np.concatenate(stored.statistics)).reshape(
-            self.count, records, -1
-        )
+        _, records, size = stored.statistics.shape
+        scores = self.scores(psi, stored.statistics.reshape(-1, size))
+        scores = scores.reshape(self.count, records, -1)
         forgetting_time = find_forgetting_time(scores)
         burn_in = min(BURN_IN * forgetting_time, records // 2)
         batches = max(1, int(records - burn_in) // stored.batch_size)
         return Run(
             psi,
             statistics=np.concatenate(stored.statistics[:, -batches * stored.batch_size :]),
-            controls=np.concatenate(stored.sums[:, -batches:]) / stored.batch_size,
+            controls=usable_controls(np.concatenate(stored.sums[:, -batches:])) / stored.batch_size,
             scores=scores,
             starts=len(self.starts),
             forgetting_time=forgetting_time,
@@ -202,22 +206,22 @@ class Chains:
         )
         # The last batch is whole. The first may not be, and then it is part of the burn-in.
         batch = (np.arange(records) + -records % length) // length
-        statistics, sums = [], None
+        statistics, sums = np.empty((self.count, records, self.observed.size)), None
         # Piece by piece, so that memory stays small, the bar moves and Ctrl-C is heard. Each
         # piece is of even length, since every second record may follow a cluster move.
-        for pairs in slices(
-            math.ceil(records / 2), work_each=max(self.problem.size * thin, LEAST_WORK)
-        ):
-            batches = batch[2 * pairs.start : 2 * pairs.stop]
+        work = max(self.problem.size * thin, LEAST_WORK) * (1 + psi.size // PARAMETERS_PER_WORK)
+        for pairs in slices(math.ceil(records / 2), work_each=work):
+            piece = slice(2 * pairs.start, 2 * pairs.stop)
+            batches = batch[piece]
             outputs = self.map_over(advance(psi, batches.size), self._ensembles)
             new, variates = (np.concatenate(parts) for parts in zip(*outputs, strict=True))
-            statistics.append(new)
+            statistics[:, piece] = new
             if sums is None:
                 sums = np.zeros((self.count, batch[-1] + 1, variates.shape[2]))
             met, firsts = np.unique(batches, return_index=True)
             sums[:, met] += np.add.reduceat(variates, firsts, axis=1)
             self._count(batches.size * thin * self.count)
-        return ChainRecords(np.concatenate(statistics, axis=1), np.asarray(sums), length)
+        return ChainRecords(statistics, np.asarray(sums), length)
 
     def _count(self, sweeps: int) -> None:
         self.sweeps += sweeps

@@ -1,24 +1,28 @@
 """Up to sixteen chains of a binary field, which run for the price of one."""
 
+import math
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from mcml_core.inputs.arrays import Array, slices
 from mcml_core.kernels.gibbs import Scan
 from mcml_core.kernels.vectors import LANES
 from mcml_core.models.autologistic import Autologistic
+from mcml_core.models.binary.coding import CodedSites
 from mcml_core.models.binary.sampler import new_lanes
 from mcml_core.models.protocol import Chain, Ensemble
-from mcml_core.models.spatial import Sites
 from mcml_core.toolkit.fitting.kernels.clusters import Clusters
-from mcml_core.toolkit.fitting.kernels.controls import STRETCH, Controls, count_controls
+from mcml_core.toolkit.fitting.kernels.controls import STRETCH, Controls, SparseRows, count_controls
 from mcml_core.toolkit.fitting.kernels.lockstep import lockstep
 
 #: All the ensembles on one set of sites share these, for as long as the sites exist.
-_WEIGHTS: WeakKeyDictionary[Sites, Array] = WeakKeyDictionary()
+_MATRICES: WeakKeyDictionary[CodedSites, tuple[SparseRows, SparseRows]] = WeakKeyDictionary()
+#: The control variates' weights are the design, and its sums one and two steps away.
+WEIGHTS_PER_COLUMN = 3
 
 
 class BinaryEnsemble(Ensemble):
@@ -40,11 +44,15 @@ class BinaryEnsemble(Ensemble):
         self, theta: Array, records: int, *, thin: int, control_variates: bool, cluster_moves: bool
     ) -> tuple[Array, Array]:
         sites = self.sites
-        weights = _control_weights(sites)
+        if sites not in _MATRICES:
+            columns = _sparse_rows(sparse.csr_array(sites.columns))
+            _MATRICES[sites] = columns, _control_weights(sites)
+        columns, weights = _MATRICES[sites]
+        count = count_controls(WEIGHTS_PER_COLUMN * len(sites.names)) if control_variates else 0
         scan = Scan(sites.graph, sites.order, self.sampler.table(theta), self.lanes)
         clusters = self._clusters(theta) if cluster_moves else None
         sums = np.empty((records, len(sites.columns) + 1, LANES))
-        variates = np.zeros((records, count_controls(weights) if control_variates else 0, LANES))
+        variates = np.zeros((records, count, LANES))
         residuals = np.empty((STRETCH, LANES), np.float32)
         # Two records at a time, so that the cluster moves stay on every second one.
         for pairs in slices((records + 1) // 2, work_each=scan.table.size * (thin + 4) // 2 + 8):
@@ -52,9 +60,7 @@ class BinaryEnsemble(Ensemble):
             controls = Controls(
                 weights, residuals, variates[piece if control_variates else slice(0)]
             )
-            lockstep(
-                self.y, scan, clusters, thin, sites.columns, self.counts, controls, sums[piece]
-            )
+            lockstep(self.y, scan, clusters, thin, columns, self.counts, controls, sums[piece])
         sums, variates = (x.transpose(2, 0, 1)[: self.chains] for x in (sums, variates))
         return sites.from_sums(sums), variates
 
@@ -70,13 +76,19 @@ class BinaryEnsemble(Ensemble):
         )
 
 
-def _control_weights(sites: Sites) -> Array:
-    """The control variates' fixed weights: the design, and its sums one and two steps away."""
-    if sites not in _WEIGHTS:
-        near = sites.adjacency @ sites.design
-        columns = np.column_stack([sites.design, near, sites.adjacency @ near])
-        _WEIGHTS[sites] = np.ascontiguousarray(columns.T, np.float32)
-    return _WEIGHTS[sites]
+def _control_weights(sites: CodedSites) -> SparseRows:
+    design = sparse.csr_array(sites.design)
+    near = sites.adjacency @ design
+    weights = sparse.hstack([design, near, sites.adjacency @ near], "coo", np.float32)
+    parts = weights.row // STRETCH * weights.shape[1] + weights.col
+    shape = math.ceil(sites.size / STRETCH) * weights.shape[1], sites.size
+    return _sparse_rows(sparse.csr_array((weights.data, (parts, weights.row)), shape))
+
+
+def _sparse_rows(matrix: sparse.csr_array) -> SparseRows:
+    return SparseRows(
+        matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32), matrix.data
+    )
 
 
 def one_chain(

@@ -80,7 +80,7 @@ def fit(
         log-likelihood's error is kept below 5 times this number, and more for a very large gain.
     log_likelihood : bool
         Set to false to skip the log-likelihood, which takes most of the time on a large lattice.
-        The estimate and its errors are the same; but given ``sweeps``, they get all of those.
+        The estimate and its errors are the same; but a budget goes wholly to the estimate.
     control_variates, cluster_moves : bool
         Set to false to see what each contributes. Cluster moves are used only where needed.
     progress : bool
@@ -129,8 +129,8 @@ def fit(
     reference = _known_log_likelihood(whole)
     base = psi if reference is None or fixed else reference[0]
     goal = Goal(tolerance, base=base, maximum_exists=maximum_exists)
-    in_whole = problem.model.lift(psi) if fixed else psi
-    starts = dispersed_starts(whole, in_whole, generator, budget)
+    psi_with_fixed = problem.model.lift(psi) if fixed else psi
+    starts = dispersed_starts(whole, psi_with_fixed, generator, budget)
 
     bar = progress_bar(progress, total=budget, unit=" sweeps", delay=2, leave=False)
     with bar, _map_over(threads) as map_over:
@@ -147,7 +147,7 @@ def fit(
         stages = Stages(
             new_chains(problem, sweeps=starts.sweeps),
             goal,
-            origin=in_whole if reference is None else reference[0],
+            origin=psi_with_fixed if reference is None else reference[0],
             new_whole_chains=partial(new_chains, whole) if fixed else None,
         )
         result = stages.run(psi, log_likelihood)

@@ -19,6 +19,7 @@ from mcml_core.toolkit.fitting.runs import Run
 from mcml_core.toolkit.fitting.score_equation import Estimate, solve_score_equation
 from mcml_core.toolkit.fitting.search import (
     FEWEST_RECORDS,
+    RECORDS_PER_PARAMETER,
     is_at_boundary,
     local_quadratic,
     trust_region_search,
@@ -60,13 +61,14 @@ class Goal:
     """What `refine_estimate` must know of the problem, besides its chains."""
 
     tolerance: float
-    base: Array  # the model's reference, where the chains mix well; or, if it has none, the start
+    base: Array  # the model's reference, where the chains mix well; or else the start
     maximum_exists: bool  # for certain: it is False if the model cannot tell
 
 
 def refine_estimate(chains: Chains, psi: Array, goal: Goal) -> Estimate:
     """The estimate from the first run that meets every aim, or from the longest that we allow."""
-    run = chains.run_from_starts(chains.record_and_round(psi), chains.first_length(FIRST_TOTAL))
+    records = chains.first_length(max(FIRST_TOTAL, RECORDS_PER_PARAMETER * psi.size))
+    run = chains.run_from_starts(chains.record_and_round(psi), records)
     while True:
         estimate = _evaluate(chains, run, goal)
         if is_reliable(estimate) and required_growth(estimate, goal.tolerance) <= 1:

@@ -1,12 +1,11 @@
 """What several chains at one ψ tell us: when they forgot their starts, and means with errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mcml_core.inputs.arrays import Array
-from mcml_core.kernels.weights import weighted_moments
 
 #: An error comes from the spread of up to so many blocks of a run. With all, it is good to 9%.
 BLOCKS = 64
@@ -63,10 +62,17 @@ class Run:
         """Did every chain forget its start within the burn-in?"""
         return all(part.forgetting_time <= part.burn_in for _, part in self.parts)
 
+    def without_scores(self) -> "Run":
+        """The same in half the memory, for whoever needs only its statistics and averages."""
+        conditional = self.conditional and self.conditional.without_scores()
+        return replace(
+            self, scores=np.empty((self.chains, self.records, 0)), conditional=conditional
+        )
+
     def moments(self) -> tuple[Array, Array]:
         """The mean and covariance of the scores."""
         scores = self.kept_scores
-        return weighted_moments(np.full(len(scores), 1 / len(scores)), scores)
+        return mean_and_covariance(np.full(len(scores), 1 / len(scores)), scores)
 
     def average(self, values: Array, *, corrected: bool = True) -> tuple[Array, Array]:
         """The mean under π_ψ of ``values``, one row a record, and its Monte Carlo covariance."""
@@ -96,11 +102,10 @@ class Run:
     @cached_property
     def _regressions(self) -> list[tuple[Array, Array]] | None:
         """For each half, its variates, and the matrix that turns the other's values into slopes."""
-        controls = self.controls[:, : len(self.controls) // (2 * BATCHES_PER_CONTROL)]
-        scale = np.abs(controls).max(axis=0)
+        scale = np.abs(self.controls).max(axis=0)
         if not scale.any():
             return None
-        halves = np.array_split(controls[:, scale > 0] / scale[scale > 0], 2)
+        halves = np.array_split(self.controls[:, scale > 0] / scale[scale > 0], 2)
         solvers = [np.linalg.pinv(u - u.mean(axis=0), rtol=CONTROL_PRECISION) for u in halves]
         for u, solver in zip(halves, solvers, strict=True):
             if np.sqrt(len(u)) * np.linalg.norm(u.mean(axis=0) @ solver) > MAX_EXTRAPOLATION:
@@ -134,6 +139,20 @@ class Run:
         within = np.mean([(group - group[0]).var(axis=0) for group in groups], axis=0)
         between = np.var([group.mean(axis=0) for group in groups], axis=0, ddof=1)
         return float(np.sqrt(1 + between / within).max(initial=1)) if within.all() else np.inf
+
+
+def usable_controls(controls: Array) -> Array:
+    """The first columns, as many as half of these batches can be regressed on."""
+    return controls[:, : len(controls) // (2 * BATCHES_PER_CONTROL)]
+
+
+def mean_and_covariance(shares: Array, scores: Array) -> tuple[Array, Array]:
+    """`weighted_moments` by matrix products, which are far quicker with many parameters."""
+    deviations = scores - scores[0]  # so that a constant column has the variance 0 exactly
+    shift = shares @ deviations
+    deviations -= shift
+    deviations *= np.sqrt(shares)[:, None]
+    return scores[0] + shift, deviations.T @ deviations
 
 
 def find_forgetting_time(scores: Array) -> int:

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import chdtri
 
 from mcml_core.inputs.arrays import Array
-from mcml_core.kernels.weights import normalise, weighted_moments
+from mcml_core.kernels.weights import normalise
 from mcml_core.newton import Breakdown, invert
 from mcml_core.toolkit.fitting.chains import Chains
-from mcml_core.toolkit.fitting.runs import Run
+from mcml_core.toolkit.fitting.runs import Run, mean_and_covariance
 from mcml_core.toolkit.missing.identification import least_share
 
 #: In standard errors. Reweighting so far keeps 37% of the effective sample, and further, far less.
@@ -156,7 +156,7 @@ def _reweight(chains: Chains, sign: int, run: Run, theta: Array) -> Weighted:
     log_f = chains.model.log_f
     _, shares = normalise(log_f(theta, run.statistics)[0] - log_f(run.psi, run.statistics)[0])
     scores = chains.scores(theta, run.statistics)
-    return Weighted(sign, run, scores, shares, *weighted_moments(shares, scores))
+    return Weighted(sign, run, scores, shares, *mean_and_covariance(shares, scores))
 
 
 def _information(parts: list[Weighted]) -> Array:

@@ -24,13 +24,13 @@ from mcml_core.toolkit.fitting.refine import (
 )
 from mcml_core.toolkit.fitting.score_equation import Estimate
 from mcml_core.toolkit.fitting.search import trust_region_search
-from mcml_core.toolkit.missing.identification import may_have_rivals
+from mcml_core.toolkit.missing.identification import may_have_other_maxima
 
 #: Under a budget the log-likelihood gets an eighth of the records. It is of little use with fewer
 #: than three hundred, forty for each of its runs, and may take up to two fifths to get them.
 BRIDGE_SHARE = 1 / 8
 BRIDGE_RECORDS = 300
-BRIDGE_MOST = 2 / 5
+MAX_BRIDGE_SHARE = 2 / 5
 #: For the log-likelihood of an estimate that is in doubt anyway.
 ROUGH_TOLERANCE = 1.0
 METHOD = "Monte Carlo fit"
@@ -58,7 +58,7 @@ class Stages:
                 estimate = self._estimate(start)
             result = self._as_result(estimate)
             if chains.problem.gaps and not chains.budget:  # the highest of several maxima must win
-                log_likelihood |= may_have_rivals(result, chains.problem)
+                log_likelihood |= may_have_other_maxima(result, chains.problem)
         if log_likelihood:
             is_rough = not (result.converged or chains.budget)
             tolerance = ROUGH_TOLERANCE if is_rough else self.goal.tolerance
@@ -85,7 +85,7 @@ class Stages:
         """The same, sharing out a fixed number of sweeps."""
         chains, goal = self.chains, self.goal
         records = int(chains.records_left)
-        share = max(BRIDGE_SHARE * records, min(BRIDGE_RECORDS, BRIDGE_MOST * records))
+        share = max(BRIDGE_SHARE * records, min(BRIDGE_RECORDS, MAX_BRIDGE_SHARE * records))
         for_bridge = int(share) if log_likelihood else 0
         # The search seldom needs much, but may have up to half of the rest.
         psi = trust_region_search(chains, start, goal.base, allowance=(records - for_bridge) / 2)

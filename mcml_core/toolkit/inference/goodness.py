@@ -13,8 +13,9 @@ from mcml_core.inputs.arrays import Array, Seed, as_count, as_floats, as_generat
 from mcml_core.inputs.labels import warn
 from mcml_core.models.autologistic import Autologistic
 from mcml_core.models.spatial import Sites, SpatialModel
-from mcml_core.results import ConvergenceWarning, Result, simulations
+from mcml_core.results import ConvergenceWarning, Result
 from mcml_core.toolkit.inference.refitting import warn_if_doubtful
+from mcml_core.toolkit.inference.simulate import simulations
 
 Statistic = Callable[[Any], Any]
 #: Between successive data sets. Beyond it, they are worth under a tenth as many independent ones.

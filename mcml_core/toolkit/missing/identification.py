@@ -39,7 +39,7 @@ def least_share(part: Array, whole: Array) -> float:
     return float(eigh(part, whole, eigvals_only=True).min())
 
 
-def may_have_rivals(result: Result, problem: Problem) -> bool:
+def may_have_other_maxima(result: Result, problem: Problem) -> bool:
     """Might the log-likelihood have another maximum?"""
     return _is_weak(result) or bool(problem.gaps.observed_pairs < FEW_PAIRS)
 
@@ -56,7 +56,7 @@ def best_of_starts(
     gaps = problem.gaps
     notes = [f"unobserved sites, summed over: {np.size(gaps.guess):,}"]
     best = first
-    if may_have_rivals(first, problem):
+    if may_have_other_maxima(first, problem):
         if search:
             starts = filter(problem.model.contains, gaps.other_starts)
             best = _compare([first, *map(search, starts)])

@@ -22,6 +22,14 @@ STRETCH = 128
 NEIGHBOURHOOD_CONTROLS = 9
 
 
+class SparseRows(NamedTuple):
+    """A matrix with a column for each site, without its zeros, which fill the rows of a factor."""
+
+    starts: Array  # row j has the entries from starts[j] up to starts[j + 1]
+    sites: Array
+    values: Array
+
+
 class Controls(NamedTuple):
     """For each row of ``weights``, g is that row, and then that times the neighbours present.
 
@@ -29,14 +37,14 @@ class Controls(NamedTuple):
     and the whole field. So the most useful come first, for a run too short to use them all.
     """
 
-    weights: Array
+    weights: SparseRows  # every row's part in the first stretch, then in the second, and so on
     residuals: Array  # room for those of a stretch of sites
     out: Array  # by record, variate and chain
 
 
-def count_controls(weights: Array) -> int:
-    """How many variates there are."""
-    return 2 * len(weights) + NEIGHBOURHOOD_CONTROLS
+def count_controls(rows: int) -> int:
+    """How many variates there are, for so many rows of weights."""
+    return 2 * rows + NEIGHBOURHOOD_CONTROLS
 
 
 @helper
@@ -47,6 +55,7 @@ def add_control_variates(y: Array, scan: Scan, counts: Array, room: Controls, ou
     rows 8 to 10 are made at the end, from v0 to v2. Then come the other weights' pairs.
     """
     weights, residuals, _ = room
+    rows = (len(out) - NEIGHBOURHOOD_CONTROLS) // 2
     ones = own = own_counted = vector(0, float64)
     for start in range(0, len(y), STRETCH):
         first = uint64(start)
@@ -74,12 +83,14 @@ def add_control_variates(y: Array, scan: Scan, counts: Array, room: Controls, ou
         own += v1
         own_counted += v2
 
-        for j in range(len(weights)):
+        for j in range(rows):
+            part = start // STRETCH * rows + j
             plain = counted = vector(0, float32)
-            for i in range(first, stop):
-                term = load(residuals, i - first) * weights[uint64(j), i]
+            for entry in range(weights.starts[part], weights.starts[part + 1]):
+                site = weights.sites[entry]
+                term = load(residuals, site - first) * weights.values[entry]
                 plain += term
-                counted += term * load(counts, i)
+                counted += term * load(counts, site)
             row = 2 * j + NEIGHBOURHOOD_CONTROLS if j else 0
             _add(out, row, plain)
             _add(out, row + 1, counted)

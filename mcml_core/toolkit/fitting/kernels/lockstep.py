@@ -13,7 +13,7 @@ from mcml_core.kernels.gibbs import Scan
 from mcml_core.kernels.graphs import Graph
 from mcml_core.kernels.vectors import load, store, vector, where
 from mcml_core.toolkit.fitting.kernels.clusters import Clusters, cluster_move
-from mcml_core.toolkit.fitting.kernels.controls import Controls, add_control_variates
+from mcml_core.toolkit.fitting.kernels.controls import Controls, SparseRows, add_control_variates
 from mcml_core.toolkit.fitting.kernels.neighbours import around_each, threshold
 
 
@@ -23,7 +23,7 @@ def lockstep(
     scan: Scan,
     clusters: Clusters | None,
     thin: int,
-    columns: Array,
+    columns: SparseRows,
     counts: Array,
     controls: Controls,
     out: Array,
@@ -55,16 +55,16 @@ def _sweep(y: Array, scan: Scan) -> None:
 
 
 @helper
-def _measure(y: Array, graph: Graph, columns: Array, counts: Array, out: Array) -> None:
+def _measure(y: Array, graph: Graph, columns: SparseRows, counts: Array, out: Array) -> None:
     """Write the statistics in ``out``, and each site's neighbours present in ``counts``."""
     ends = vector(0, uint32)
     for i in range(uint64(len(y))):
         count = around_each(graph, y, i)
         store(counts, i, count)
         ends = where(load(y, i) > 0, ends + count, ends)
-    store(out, len(columns), ends >> 1)  # each pair was counted from both its ends
-    for j in range(uint64(len(columns))):
+    store(out, len(out) - 1, ends >> 1)  # each pair was counted from both its ends
+    for j in range(len(out) - 1):
         total = vector(0, float64)
-        for i in range(uint64(len(y))):
-            total = where(load(y, i) > 0, total + columns[j, i], total)
+        for entry in range(columns.starts[j], columns.starts[j + 1]):
+            total = where(load(y, columns.sites[entry]) > 0, total + columns.values[entry], total)
         store(out, j, total)
