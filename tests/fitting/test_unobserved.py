@@ -218,3 +218,15 @@ def test_the_other_models_refuse_with_the_remedy(estimate):
     for model in mc.Autonormal.lattice((10, 10)), Changed.lattice((10, 10)):
         with pytest.raises(ValueError, match="built-in autologistic"):
             estimate(model, SCATTERED)
+
+
+def test_the_control_variates_of_many_gaps_have_mean_zero():
+    """The gaps have one more column of weights than the field, and fill several stretches."""
+    rng = np.random.default_rng(0)
+    model = mc.Autologistic.lattice((30, 30), {"x": rng.normal(size=(30, 30))})
+    gaps = model.find_gaps(rng.choice([0, 1, np.nan], (30, 30)))
+    theta = np.array([-0.5, 0.3, 0.4])
+    run = gaps.conditional_model.chain(theta, gaps.guess, 2000, rng, control_variates=True, thin=5)
+    assert run.controls.shape == (2000, 2 * 9 + 9)
+    controls = run.controls[10:]
+    assert (np.abs(controls.mean(axis=0)) < 4 * controls.std(axis=0) / np.sqrt(len(controls))).all()

@@ -48,7 +48,8 @@ class BinaryEnsemble(Ensemble):
             columns = _sparse_rows(sparse.csr_array(sites.columns))
             _MATRICES[sites] = columns, _control_weights(sites)
         columns, weights = _MATRICES[sites]
-        count = count_controls(WEIGHTS_PER_COLUMN * len(sites.names)) if control_variates else 0
+        rows = WEIGHTS_PER_COLUMN * sites.design.shape[1]
+        count = count_controls(rows) if control_variates else 0
         scan = Scan(sites.graph, sites.order, self.sampler.table(theta), self.lanes)
         clusters = self._clusters(theta) if cluster_moves else None
         sums = np.empty((records, len(sites.columns) + 1, LANES))
