@@ -8,7 +8,16 @@ import sys
 from threadpoolctl import threadpool_limits
 
 SPEED = "sampler", "study", "fits"
-OTHERS = "accuracy", "patchy", "random_problems", "scaling", "reading", "unobserved", "inference"
+OTHERS = (
+    "accuracy",
+    "patchy",
+    "random_problems",
+    "scaling",
+    "reading",
+    "unobserved",
+    "inference",
+    "network",
+)
 
 
 def main() -> int:
