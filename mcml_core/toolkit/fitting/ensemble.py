@@ -1,12 +1,10 @@
 """Up to sixteen chains of a binary field, which run for the price of one."""
 
-import math
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.random import Generator
-from scipy import sparse
 
 from mcml_core.inputs.arrays import Array, slices
 from mcml_core.kernels.gibbs import Scan
@@ -45,8 +43,7 @@ class BinaryEnsemble(Ensemble):
     ) -> tuple[Array, Array]:
         sites = self.sites
         if sites not in _MATRICES:
-            columns = _sparse_rows(sparse.csr_array(sites.columns))
-            _MATRICES[sites] = columns, _control_weights(sites)
+            _MATRICES[sites] = _sparse_rows(sites.columns, np.uint32), _control_weights(sites)
         columns, weights = _MATRICES[sites]
         rows = WEIGHTS_PER_COLUMN * sites.design.shape[1]
         count = count_controls(rows) if control_variates else 0
@@ -78,18 +75,19 @@ class BinaryEnsemble(Ensemble):
 
 
 def _control_weights(sites: CodedSites) -> SparseRows:
-    design = sparse.csr_array(sites.design)
-    near = sites.adjacency @ design
-    weights = sparse.hstack([design, near, sites.adjacency @ near], "coo", np.float32)
-    parts = weights.row // STRETCH * weights.shape[1] + weights.col
-    shape = math.ceil(sites.size / STRETCH) * weights.shape[1], sites.size
-    return _sparse_rows(sparse.csr_array((weights.data, (parts, weights.row)), shape))
+    """A row for each stretch of sites and each column of the weights."""
+    near = sites.adjacency @ sites.design
+    weights = np.hstack([sites.design, near, sites.adjacency @ near], dtype=np.float32)
+    weights = np.pad(weights, [(0, -sites.size % STRETCH), (0, 0)])
+    by_stretch = weights.reshape(-1, STRETCH, weights.shape[1]).transpose(0, 2, 1)
+    return _sparse_rows(by_stretch.reshape(-1, STRETCH), np.uint8)
 
 
-def _sparse_rows(matrix: sparse.csr_array) -> SparseRows:
-    return SparseRows(
-        matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32), matrix.data
-    )
+def _sparse_rows(matrix: Array, index_type: type) -> SparseRows:
+    kept = matrix != 0
+    starts = np.r_[0, kept.sum(axis=1)].cumsum().astype(np.uint64)
+    places: Array = np.broadcast_to(np.arange(matrix.shape[1], dtype=index_type), matrix.shape)
+    return SparseRows(starts, places[kept], matrix[kept])
 
 
 def one_chain(

@@ -23,10 +23,10 @@ NEIGHBOURHOOD_CONTROLS = 9
 
 
 class SparseRows(NamedTuple):
-    """A matrix with a column for each site, without its zeros, which fill the rows of a factor."""
+    """A matrix without its zeros, of which a factor's rows are nearly full."""
 
     starts: Array  # row j has the entries from starts[j] up to starts[j + 1]
-    sites: Array
+    places: Array  # of each entry, in its row
     values: Array
 
 
@@ -37,7 +37,7 @@ class Controls(NamedTuple):
     and the whole field. So the most useful come first, for a run too short to use them all.
     """
 
-    weights: SparseRows  # every row's part in the first stretch, then in the second, and so on
+    weights: SparseRows  # every row's part in the first stretch of sites, then in the second, …
     residuals: Array  # room for those of a stretch of sites
     out: Array  # by record, variate and chain
 
@@ -87,10 +87,10 @@ def add_control_variates(y: Array, scan: Scan, counts: Array, room: Controls, ou
             part = start // STRETCH * rows + j
             plain = counted = vector(0, float32)
             for entry in range(weights.starts[part], weights.starts[part + 1]):
-                site = weights.sites[entry]
-                term = load(residuals, site - first) * weights.values[entry]
+                place = weights.places[entry]
+                term = load(residuals, place) * weights.values[entry]
                 plain += term
-                counted += term * load(counts, site)
+                counted += term * load(counts, first + place)
             row = 2 * j + NEIGHBOURHOOD_CONTROLS if j else 0
             _add(out, row, plain)
             _add(out, row + 1, counted)

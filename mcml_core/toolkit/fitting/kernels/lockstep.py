@@ -66,5 +66,5 @@ def _measure(y: Array, graph: Graph, columns: SparseRows, counts: Array, out: Ar
     for j in range(len(out) - 1):
         total = vector(0, float64)
         for entry in range(columns.starts[j], columns.starts[j + 1]):
-            total = where(load(y, columns.sites[entry]) > 0, total + columns.values[entry], total)
+            total = where(load(y, columns.places[entry]) > 0, total + columns.values[entry], total)
         store(out, j, total)
