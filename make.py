@@ -30,7 +30,7 @@ SETTINGS = ("PYTHON", "CHAPTER", "SET", "WHICH")
 #: Tests run side by side, a file or a chapter at a time. Each may need 700 MB, hence the cap.
 PYTEST = ("pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 NBVAL = ("--nbval", "--nbval-current-env")
-#: Makes NumPy, numba and OpenBLAS compute as they would on a processor of 2008.
+#: Makes NumPy, numba and OpenBLAS compute as they would on a processor of 2008, in tests.
 OLD_PROCESSOR = {
     "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR",
     "NUMBA_CPU_NAME": "generic",
@@ -85,7 +85,6 @@ def test_slow() -> None:
     _install("book,grading", ".grading")
     site()
     _module(*PYTEST, "-m", "slow", BOOK_SITE="_build/html", **ONE_THREAD)
-    _module(*PYTEST, *NBVAL, *_chapters(), **ONE_THREAD, **OLD_PROCESSOR)
 
 
 @target

@@ -14,6 +14,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from book.tools.chapters import ROOT, BookError, chapters, read, write
 from book.tools.kit import typeset as pdf
 from book.tools.running.normalise import normalise
+from make import OLD_PROCESSOR
 
 PAGES = {
     "index": "# Title\n\n## Welcome\n\nSee {prf:ref}`thm-a`, {eq}`eq-a` and {prf:ref}`thm-1`."
@@ -182,8 +183,20 @@ def assert_fit_for_paper(pages):
     assert not re.findall(r"Appendix \w (?:Setting up|Teaching|Publishing|Contributing)", text)
 
 
-def test_the_whole_book_typesets_for_paper_with_vector_figures(read_pdf):
-    subprocess.run([sys.executable, "-m", "book.tools.pdf"], cwd=ROOT, check=True)
+def texts(path):
+    """All that a notebook prints, displays or glues, but for its pictures."""
+    outputs = [out for cell in read(path).cells for out in cell.get("outputs", [])]
+    shown = [out.get("data", {"text/printed": out.get("text")}) for out in outputs]
+    return [text for data in shown for kind, text in sorted(data.items()) if "text/" in kind]
+
+
+def test_the_whole_book_typesets_for_paper_and_prints_the_same_on_an_old_processor(read_pdf):
+    """The PDF reruns every chapter, which takes too long to do again for the second check."""
+    command = [sys.executable, "-m", "book.tools.pdf"]
+    subprocess.run(command, cwd=ROOT, env=os.environ | OLD_PROCESSOR, check=True)
+    for name, path in chapters().items():
+        assert texts(ROOT / "_build/print/book" / path.name) == texts(path) != [], name
+
     assert_fit_for_paper(read_pdf(ROOT / "_build/mcml.pdf"))
     source = (ROOT / "_build/print/_build/latex/mcml.tex").read_text(encoding="utf-8")
     kinds = re.findall(r"\\sphinxincludegraphics.*\.(\w+)\}", source)
