@@ -35,6 +35,9 @@ def coverage() -> Iterator[Row]:
     y = mc.gibbs(regression, [-1.8, 0.5, 0.8, 0.7], 1000, rng=rng).state
     for label, best in [("plain", paper.solved(10)), ("covariates", mc.exact_mle(regression, y))]:
         yield from coverage_of(label, best)
+    strip = mc.Autologistic.lattice((12, 420), coding="pm1")
+    y = mc.gibbs(strip, [0, 0.4], 1, 200, rng, cluster_moves=True).state
+    yield from coverage_of("large and sticky", mc.exact_mle(strip, y))
 
 
 def coverage_of(label: str, best: mc.Result) -> Iterator[Row]:

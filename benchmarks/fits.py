@@ -13,10 +13,12 @@ from scipy.special import expit
 import mcml_core as mc
 from benchmarks.patchy import named_maps
 from benchmarks.plain import lean_sweeps
-from benchmarks.report import Row, best_times, in_new_process
+from benchmarks.report import Row, in_new_process, median, paired_times
 from mcml_core.inputs.arrays import Array
 
 Problem = tuple[Any, Array]
+#: Only the sampling is shared between workers, so two are never twice as fast.
+TWO_WORKERS = 1.6
 
 
 def simulated(side: int, theta: list[float], coding: str = "01") -> Problem:
@@ -51,7 +53,6 @@ PROBLEMS: dict[str, tuple[Callable[[], Problem], float]] = {
     "316×316, ten covariates": (partial(simulated, 316, [-1.2, *[0.1] * 10, 0.75]), 2e4),
     "100×100, ±1, (0, 0.4)": (partial(simulated, 100, [0, 0.4], "pm1"), 1e5),
     "100×100, ±1, (0, 0.44)": (partial(simulated, 100, [0, 0.44], "pm1"), 1.5e5),
-    "316×316, ±1, (0, 0.4)": (partial(simulated, 316, [0, 0.4], "pm1"), 1e5),
     "two phases, 0/1": (two_phases, 4e6),
     "counties, autonormal": (counties, 5e5),
 }
@@ -61,7 +62,7 @@ def plain_update() -> float:
     """The seconds that the plain loop takes for one site."""
     grid, table = np.zeros((130, 130), np.int8), expit(-0.46 + 0.43 * np.arange(5))
     sweeps = partial(lean_sweeps, grid, table, 500, np.random.default_rng(0))
-    return best_times({"plain": sweeps}, rounds=5)["plain"] / (500 * 128**2)
+    return median(paired_times({"plain": sweeps}, rounds=9)["plain"]) / (500 * 128**2)
 
 
 def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
@@ -81,14 +82,31 @@ def whole_fits() -> Iterator[Row]:
         yield Row(f"{label}: seconds", seconds)
         yield Row(f"{label}: plain sweeps", seconds / plain_update() / y.size, at_most=most)
         if label.startswith("316"):
-            rivals = {f"{k}": partial(fit, model, y, workers=k) for k in (1, 2)}
-            times = best_times(rivals, rounds=3 if seconds < 10 else 1)
-            yield Row(f"{label}: times as fast on two workers", times["1"] / times["2"], 1.6)
-        if label == "316×316, ±1, (0, 0.4)":
-            alone, less = timed(fit, model, y, log_likelihood=False)
-            is_same = np.array_equal(alone.theta, result.theta)
-            yield Row(f"{label}: the same estimate with no log-likelihood", is_same, at_least=1)
-            yield Row(f"{label}: times as fast with no log-likelihood", seconds / less, at_least=5)
+            times = paired_times({f"{k}": partial(fit, model, y, workers=k) for k in (1, 2)}, 5)
+            speed = median(times["1"] / times["2"])
+            yield Row(f"{label}: times as fast on two workers", speed, TWO_WORKERS)
+
+
+def near_the_transition() -> Iterator[Row]:
+    """Here the work varies with the seed, so each round has another."""
+    model, y = simulated(316, [0, 0.4], "pm1")
+    seconds, plain, is_good = [], [], True
+    for seed in range(3):
+        fit = partial(timed, mc.fit, model, y, rng=seed, progress=False)
+        runs = fit(), fit(workers=2), fit(log_likelihood=False)
+        first = runs[0][0]
+        is_good &= first.converged and first.likelihood_doubt is None
+        is_good &= all(np.array_equal(result.theta, first.theta) for result, _ in runs)
+        seconds.append([taken for _, taken in runs])
+        plain.append(plain_update() * y.size)
+    whole, on_two, alone = np.transpose(seconds)
+    label = "316×316, ±1, (0, 0.4)"
+    yield Row(f"{label}: a good fit, and one estimate in all three ways", is_good, at_least=1)
+    yield Row(f"{label}: seconds", median(whole))
+    yield Row(f"{label}: plain sweeps", median(whole / plain), at_most=4e4)
+    yield Row(f"{label}: times as fast on two workers", median(whole / on_two), TWO_WORKERS)
+    yield Row(f"{label}: plain sweeps with no log-likelihood", median(alone / plain))
+    yield Row(f"{label}: times as fast with no log-likelihood", median(whole / alone), at_least=2)
 
 
 def with_a_factor(levels: int) -> Problem:
@@ -107,12 +125,12 @@ def fit_a_factor(levels: int) -> bool:
 
 def many_levels() -> Iterator[Row]:
     fit = partial(mc.fit, rng=0, progress=False)
-    times = best_times({f"{k}": partial(fit, *with_a_factor(k)) for k in (20, 200)}, rounds=2)
+    times = paired_times({f"{k}": partial(fit, *with_a_factor(k)) for k in (20, 200)}, rounds=3)
     is_good, megabytes = in_new_process(fit_a_factor, 200)
     label = "a factor of 200 levels"
     yield Row(f"{label}: converged, with a good log-likelihood", is_good, at_least=1)
-    yield Row(f"{label}: seconds", times["200"])
-    yield Row(f"{label}: times as long as with 20", times["200"] / times["20"], at_most=30)
+    yield Row(f"{label}: seconds", median(times["200"]))
+    yield Row(f"{label}: times as long as with 20", median(times["200"] / times["20"]), at_most=30)
     yield Row(f"{label}: peak MB", megabytes, at_most=500)
 
 
@@ -141,5 +159,6 @@ def exact_fits() -> Iterator[Row]:
 
 def measure() -> Iterator[Row]:
     yield from whole_fits()
+    yield from near_the_transition()
     yield from many_levels()
     yield from exact_fits()

@@ -10,7 +10,7 @@ from numpy.random import Generator
 import mcml_core as mc
 from benchmarks.fits import simulated
 from benchmarks.patchy import KINDS, random_map
-from benchmarks.report import Row, best_times
+from benchmarks.report import Row, median, paired_times
 
 MAPS = 300  # ordinary ones, and as many patchy ones
 
@@ -67,9 +67,10 @@ def costs() -> Iterator[Row]:
             "a profile interval": partial(large.conf_int, method="profile", names="association"),
             "a comparison": partial(mc.compare, small, large),
         }
-        times = best_times(rivals, rounds=3)
+        times = paired_times(rivals, rounds=3)
         for name in list(rivals)[1:]:
-            yield Row(f"100×100, {theta}: {name}, in fits", times[name] / times["fit"], at_most=3)
+            fits = median(times[name] / times["fit"])
+            yield Row(f"100×100, {theta}: {name}, in fits", fits, at_most=3)
 
 
 def measure(seed: int = 0) -> Iterator[Row]:

@@ -8,7 +8,10 @@ from concurrent.futures import ProcessPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import psutil
+
+from mcml_core.inputs.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -30,15 +33,20 @@ class Row:
         return f"{self.measure:<66}{self.value:>10.4g}  {verdict}"
 
 
-def best_times(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    """Each rival's shortest wall-clock time. They take turns, to share any disturbance."""
-    best = dict.fromkeys(rivals, float("inf"))
-    for _ in range(rounds):
+def paired_times(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, Array]:
+    """Each rival's wall-clock time in each round. They take turns, to share any disturbance."""
+    times = {name: np.empty(rounds) for name in rivals}
+    for k in range(rounds):
         for name, run in rivals.items():
             began = time.perf_counter()
             run()
-            best[name] = min(best[name], time.perf_counter() - began)
-    return best
+            times[name][k] = time.perf_counter() - began
+    return times
+
+
+def median(values: Array) -> float:
+    """Of times, or of their ratios within rounds. A few disturbed rounds do not move it."""
+    return float(np.median(values))
 
 
 def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

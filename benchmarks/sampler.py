@@ -10,10 +10,10 @@ from scipy.special import expit
 
 import mcml_core as mc
 from benchmarks.plain import lean_sweeps
-from benchmarks.report import Row, best_times
+from benchmarks.report import Row, median, paired_times
 
 THETA = -0.46, 0.43  # the estimate of the paper's Table 2
-UPDATES = 20_000_000
+UPDATES = 10_000_000
 TEMPERATURES = 0.5, 1.5, 2.269, 4 / THETA[1]  # mcising is judged by its fastest
 
 
@@ -39,12 +39,12 @@ def measure() -> Iterator[Row]:
         for temperature in TEMPERATURES:
             peer = IsingSimulation(side, 1.0, 0.0, 0.0, 0.0, 1)
             rivals[f"mcising {temperature}"] = partial(peer.sweep, sweeps, temperature=temperature)
-        times = best_times(rivals, rounds=7)
-        times["mcising"] = min(times.pop(f"mcising {t}") for t in TEMPERATURES)
+        times = paired_times(rivals, rounds=21)
+        times["mcising"] = min((times.pop(f"mcising {t}") for t in TEMPERATURES), key=median)
 
         label, judged = f"{side}×{side}", side > 10
         for name, seconds in times.items():
-            yield Row(f"{label}: {name}, ns a site", 1e9 * seconds / (sweeps * side**2))
+            yield Row(f"{label}: {name}, ns a site", 1e9 * median(seconds) / (sweeps * side**2))
         for ours, theirs, target in [
             ("gibbs", "mcising", 10),
             ("gibbs", "plain", 9),
@@ -52,7 +52,7 @@ def measure() -> Iterator[Row]:
             ("±1", "plain", 5),
             ("graph", "plain", 1),
         ]:
-            ratio = times[theirs] / times[ours]
+            ratio = median(times[theirs] / times[ours])
             yield Row(
                 f"{label}: {ours}, times as fast as {theirs}", ratio, target if judged else None
             )

@@ -5,7 +5,7 @@ from functools import partial
 
 import mcml_core as mc
 from benchmarks.plain import plain_loops
-from benchmarks.report import Row, best_times, in_new_process
+from benchmarks.report import Row, in_new_process, median, paired_times
 from mcml_core import paper
 
 
@@ -29,13 +29,12 @@ def measure() -> Iterator[Row]:
     run(runs=1)  # compile, and start the workers
     run_plain(runs=1)
     run(workers=2, runs=4)
-    times = best_times({"one": run, "two": partial(run, workers=2)}, rounds=3)
-    times |= best_times({"plain": run_plain}, rounds=1)
-    yield Row("study on plain loops, s", times["plain"])
-    yield Row("study on one worker, s", times["one"])
-    yield Row("study on two workers, s", times["two"])
-    yield Row("times as fast as on plain loops", times["plain"] / times["one"], at_least=6)
-    yield Row("two workers, times as fast as one", times["one"] / times["two"], at_least=1.7)
+    # The plain loops are slow, so they are compared on a part of the study, in more rounds.
+    times = paired_times({"ours": partial(run, runs=3), "plain": partial(run_plain, 3)}, rounds=9)
+    yield Row("times as fast as on plain loops", median(times["plain"] / times["ours"]), 6)
+    times = paired_times({"one": run, "two": partial(run, workers=2)}, rounds=5)
+    yield Row("study on one worker, s", median(times["one"]))
+    yield Row("two workers, times as fast as one", median(times["one"] / times["two"]), 1.7)
     for algorithm in paper.ALGORITHMS:
         _, megabytes = in_new_process(long_run, algorithm)
         yield Row(

@@ -91,6 +91,14 @@ def test_a_site_that_hardly_ever_flips_does_not_fool_the_control_variates(seed):
     assert_within(result.log_likelihood, exact.log_likelihood, result.log_likelihood_error)
 
 
+def test_a_large_lattice_near_its_transition():
+    model = mc.Autologistic.lattice((8, 700), coding="pm1")
+    y = mc.gibbs(model, [0, 0.4], 1, 200, rng=1, cluster_moves=True).state
+    result, exact = mc.fit(model, y, rng=1), mc.exact_mle(model, y)
+    assert_within(result.theta, exact.theta, result.mc_error)
+    assert_within(result.log_likelihood, exact.log_likelihood, result.log_likelihood_error)
+
+
 def test_a_lattice_as_a_shuffled_graph():
     order = np.random.default_rng(1).permutation(Y.size)
     model = mc.Autologistic(grid_adjacency(Y >= 0)[order][:, order])

@@ -63,8 +63,25 @@ def test_the_control_variates_are_those_of_their_formulas(size, density, coding)
         assert (np.abs(found - expected) <= 1e-6 * scale).all()
 
 
+@pytest.mark.parametrize("degree", [3, 20])
+def test_the_distant_variates_of_a_large_field_leave_out_the_site_itself(degree):
+    # A ring, on which each site is joined to the nearest few: it has triangles and squares.
+    size, rng = 5000, np.random.default_rng(1)
+    ahead = sum(sparse.eye_array(size, k=k, format="csr") for k in range(1, degree + 1))
+    a = ahead + ahead.T
+    model, theta = mc.Autologistic(a), np.array([1.0, 0.02])
+    ensemble = model.start_ensemble([model.default_state()] * 16, rng)
+    _, controls = ensemble.advance(theta, 3, thin=1, control_variates=True, cluster_moves=True)
+    y = ensemble.y.astype(float)
+    residuals = y - expit(theta[0] + theta[1] * (a @ y))
+    for column, walks in enumerate([a @ a @ a, a @ a @ a @ a]):
+        g = (walks - sparse.diags_array(walks.diagonal())) @ y
+        difference = controls[:, -1, column] - (residuals * g).sum(axis=0)
+        assert (np.abs(difference) <= 1e-7 * g.sum(axis=0)).all()
+
+
 @pytest.mark.parametrize("association", [1.2, -1.2])
-def test_those_formulas_have_mean_zero_exactly(association):
+def test_the_formulas_of_the_control_variates_have_mean_zero_exactly(association):
     model, adjacency = random_model(9, 0.4)
     theta, states = np.array([0.5, 0.7, association]), model.states()[0]
     chances = softmax(model.points(states) @ theta)

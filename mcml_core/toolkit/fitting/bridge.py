@@ -21,6 +21,8 @@ from mcml_core.toolkit.fitting.score_equation import CHANCE_FORGETTING_TIME, Est
 PLACES = np.sin(np.linspace(0, np.pi / 2, 8)) ** 2
 #: Records from all the chains together, in a first run. Half are kept: enough for a regression.
 FIRST_TOTAL = 760
+#: A sticky model's burn-in is longer.
+FIRST_TOTAL_IF_STICKY = 1000
 #: With many parameters, so short a run uses few of the control variates, and forecasts poorly.
 FIRST_PER_PARAMETER = 20
 #: Under a budget, the shortest run that is of much use: a few forgetting times.
@@ -35,6 +37,10 @@ UNMIXED_GROWTH = 3
 FORGETTING_TIMES = 5
 #: The overlap of normal samples six standard deviations apart, which two halvings would bridge.
 NEARLY_OVERLAP = 0.002
+#: A first run takes longer on a large lattice, where most gaps are far too wide to bridge.
+CHEAP_SECONDS = 0.04
+#: As a share of the line. In a wider gap, noise can hide a bend of several Monte Carlo errors.
+WIDEST_STICKY_GAP = 1 / 8
 #: A round can halve a gap, so twenty reach a bend within a millionth of the line.
 MAX_ROUNDS = 20
 #: The shares of the squared error that we plan for. The rest is room for a poor forecast.
@@ -113,7 +119,7 @@ class _Line:
             return max(1, self.left // 20, min(self.left // (len(PLACES) + 1), USEFUL_RUN))
         total = max(FIRST_TOTAL, FIRST_PER_PARAMETER * self.end.size)
         if self.chains.model.is_sticky(self.end):
-            return self.chains.first_length(total)
+            return self.chains.first_length(max(total, FIRST_TOTAL_IF_STICKY))
         return math.ceil(total / self.chains.count)
 
     def gain(self) -> Gain:
@@ -133,8 +139,9 @@ class _Line:
         return float(np.clip(self._spreads(gain).sum() / np.sqrt(records), limit / 2, 0.9 * limit))
 
     def _spreads(self, gain: Gain) -> Array:
-        """For each run, the error that it would add if it were one record long."""
-        return np.sqrt(gain.noise * [self.runs[s].records for s in sorted(self.runs)])
+        """For each run, the error that it would add if it kept only one record of each chain."""
+        runs = [self.runs[s] for s in sorted(self.runs)]
+        return np.sqrt(gain.noise * [run.records - run.burn_in for run in runs])
 
     def subdivide(self, gain: Gain, wanted: float) -> bool:
         """Put a new run in the middle of each gap in which the slope may bend. Were there any?"""
@@ -143,10 +150,14 @@ class _Line:
         too_wide &= gain.bends > gain.bends.max() / 10  # mending the worst may mend its neighbours
         if self.chains.model.is_sticky(self.end):
             # A second phase can set in just short of the estimate, and no polynomial follows that.
-            # So bridge the last gap, and any other that is nearly narrow enough.
-            is_near = gain.overlaps > NEARLY_OVERLAP
-            is_near[-1] = True
-            too_wide |= is_near & (gain.overlaps < LEAST_OVERLAP)
+            # So bridge the last gap, and any other that is nearly narrow enough; or, if runs are
+            # too dear for that, at least leave none wide.
+            if self.first <= self.chains.length_for(CHEAP_SECONDS):
+                is_risky = gain.overlaps > NEARLY_OVERLAP
+            else:
+                is_risky = np.diff(places) > WIDEST_STICKY_GAP
+            is_risky[-1] = True
+            too_wide |= is_risky & (gain.overlaps < LEAST_OVERLAP)
         middles = (places[:-1] + places[1:])[too_wide] / 2
         return any([self._run(s, self.first) for s in middles])
 
@@ -162,6 +173,7 @@ class _Line:
             # Neyman's rule: the cheapest lengths are in proportion to one record's spread.
             spreads = self._spreads(gain)
             best = spreads * spreads.sum() / (NOISE_SHARE * wanted**2)
+            best += [self.runs[s].burn_in for s in places]
             growth = np.clip(best / records, LEAST_GROWTH, MOST_GROWTH)
             needed = np.where(best > records, growth * records, 0)
         needed = np.minimum(needed * min(1, self.left / max(needed.sum(), 1)), self.longest)

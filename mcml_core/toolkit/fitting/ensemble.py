@@ -15,10 +15,14 @@ from mcml_core.models.binary.sampler import new_lanes
 from mcml_core.models.protocol import Chain, Ensemble
 from mcml_core.toolkit.fitting.kernels.clusters import Clusters
 from mcml_core.toolkit.fitting.kernels.controls import STRETCH, Controls, SparseRows, count_controls
+from mcml_core.toolkit.fitting.kernels.distant import MAX_DEGREE, Distant
 from mcml_core.toolkit.fitting.kernels.lockstep import lockstep
 
 #: All the ensembles on one set of sites share these, for as long as the sites exist.
 _MATRICES: WeakKeyDictionary[CodedSites, tuple[SparseRows, SparseRows]] = WeakKeyDictionary()
+_RETURNS: WeakKeyDictionary[CodedSites, Array] = WeakKeyDictionary()
+#: From so many sites, a sticky field also gets the `distant` control variates.
+LARGE_FIELD = 5000
 #: The control variates' weights are the design, and its sums one and two steps away.
 WEIGHTS_PER_COLUMN = 3
 
@@ -51,6 +55,7 @@ class BinaryEnsemble(Ensemble):
         clusters = self._clusters(theta) if cluster_moves else None
         sums = np.empty((records, len(sites.columns) + 1, LANES))
         variates = np.zeros((records, count, LANES))
+        distant = self._distant(records) if control_variates and cluster_moves else None
         residuals = np.empty((STRETCH, LANES), np.float32)
         # Two records at a time, so that the cluster moves stay on every second one.
         for pairs in slices((records + 1) // 2, work_each=scan.table.size * (thin + 4) // 2 + 8):
@@ -58,9 +63,22 @@ class BinaryEnsemble(Ensemble):
             controls = Controls(
                 weights, residuals, variates[piece if control_variates else slice(0)]
             )
-            lockstep(self.y, scan, clusters, thin, columns, self.counts, controls, sums[piece])
+            far = distant and distant._replace(out=distant.out[piece])
+            lockstep(self.y, scan, clusters, thin, columns, self.counts, controls, far, sums[piece])
+        if distant:
+            variates = np.concatenate([distant.out, variates], axis=1)
         sums, variates = (x.transpose(2, 0, 1)[: self.chains] for x in (sums, variates))
         return sites.from_sums(sums), variates
+
+    def _distant(self, records: int) -> Distant | None:
+        sites = self.sites
+        # A single chain is that of `gibbs`, whose variates do not depend on its other options.
+        if self.chains == 1 or sites.size < LARGE_FIELD or sites.degrees.max() > MAX_DEGREE:
+            return None
+        if sites not in _RETURNS:
+            _RETURNS[sites] = _returning_walks(sites)
+        two_steps, three_steps = np.empty((2, *self.y.shape), np.uint16)
+        return Distant(_RETURNS[sites], two_steps, three_steps, np.empty((records, 2, LANES)))
 
     def _clusters(self, theta: Array) -> Clusters:
         coupling = self.sites.pair_gain * theta[-1] / 4
@@ -72,6 +90,17 @@ class BinaryEnsemble(Ensemble):
             noise=np.empty(LANES, np.uint32),
             chains=self.chains,
         )
+
+
+def _returning_walks(sites: CodedSites) -> Array:
+    """The diagonals of A³ and A⁴, as columns. A² is made some rows at a time, to save memory."""
+    adjacency = sites.adjacency.astype(np.float32)
+    returns = np.empty((sites.size, 2), np.float32)
+    for rows in slices(sites.size, work_each=MAX_DEGREE**2):
+        square = adjacency[rows] @ adjacency
+        returns[rows, 0] = (square * adjacency[rows]).sum(axis=1)
+        returns[rows, 1] = (square * square).sum(axis=1)
+    return returns
 
 
 def _control_weights(sites: CodedSites) -> SparseRows:

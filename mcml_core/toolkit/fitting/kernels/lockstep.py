@@ -14,6 +14,7 @@ from mcml_core.kernels.graphs import Graph
 from mcml_core.kernels.vectors import load, store, vector, where
 from mcml_core.toolkit.fitting.kernels.clusters import Clusters, cluster_move
 from mcml_core.toolkit.fitting.kernels.controls import Controls, SparseRows, add_control_variates
+from mcml_core.toolkit.fitting.kernels.distant import Distant, distant_variates
 from mcml_core.toolkit.fitting.kernels.neighbours import around_each, threshold
 
 
@@ -26,6 +27,7 @@ def lockstep(
     columns: SparseRows,
     counts: Array,
     controls: Controls,
+    distant: Distant | None,
     out: Array,
 ) -> None:
     """Fill each ``out[record, :, chain]`` with (``columns @ y``, pairs), after ``thin`` sweeps.
@@ -42,6 +44,8 @@ def lockstep(
         _measure(y, scan.graph, columns, counts, out[record])
         if record < len(controls.out):
             add_control_variates(y, scan, counts, controls, controls.out[record])
+        if distant is not None:
+            distant_variates(y, scan, counts, distant, distant.out[record])
 
 
 @helper

@@ -11,7 +11,7 @@ from mcml_core.kernels.vectors import Vector, load, vector, where
 
 @helper
 def around_each(graph: Graph, y: Array, i: int) -> Vector:
-    """The neighbours of site i that are present, in each of the sixteen columns of ``y``."""
+    """The sum over the neighbours of site i, in each of the sixteen columns of ``y``."""
     first, stop = graph.starts[i], graph.starts[i + uint32(1)]
     total = vector(0, uint32)
     if stop - first == 4:  # as on a lattice: a loop of known length is written out in full
