@@ -8,7 +8,7 @@ repository:
   branch: main
 
 only_build_toc_files: true
-exclude_patterns: [".*", build, dist, "*.egg-info", benchmarks, mcml_core, tests, book/tools]
+exclude_patterns: [".*", build, dist, "*.egg-info", benchmarks, courses, mcml_core, tests, book/tools]
 
 html:
   favicon: book/_static/favicon.svg

@@ -9,8 +9,8 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from collections.abc import Callable
 from pathlib import Path
+from typing import Callable  # noqa: UP035 (Python 3.8 can subscript only this one)
 
 from book.tools.running.threads import ONE_THREAD
 from book.tools.student import start
@@ -25,7 +25,7 @@ PLATFORMS = (
     "aarch64-apple-darwin",
     "x86_64-pc-windows-msvc",
 )
-SETTINGS = ("PYTHON", "CHAPTER", "SET", "WHICH")
+SETTINGS = ("PYTHON", "CHAPTER", "COURSE", "SET", "WHICH")
 
 #: Tests run side by side, a file or a chapter at a time. Each may need 700 MB, hence the cap.
 PYTEST = ("pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
@@ -39,29 +39,37 @@ OLD_PROCESSOR = {
 }
 
 
-TARGETS: dict[str, Callable[[], None]] = {}
+Target = Callable[[], None]
+TARGETS: dict[str, Target] = {}
+#: The settings that each target reads.
+TAKES: dict[str, tuple[str, ...]] = {}
 
 
-def target(function: Callable[[], None]) -> Callable[[], None]:
+def target(*settings: str) -> Callable[[Target], Target]:
     """Offer a function as a command. Its docstring is its line in the help."""
-    TARGETS[function.__name__.replace("_", "-")] = function
-    return function
+
+    def offer(function: Target) -> Target:
+        name = function.__name__.replace("_", "-")
+        TARGETS[name], TAKES[name] = function, ("PYTHON", *settings)
+        return function
+
+    return offer
 
 
-@target
+@target()
 def install() -> None:
     """create .venv, with the pinned packages and mcml_core"""
     _install("book,dask,test", ".ready")
 
 
-@target
+@target()
 def book() -> None:
     """execute every chapter, then render the site to _build/html"""
     _module("book.tools.execute")
     site()
 
 
-@target
+@target()
 def site() -> None:
     """render the site from the notebooks as they stand"""
     install()
@@ -70,7 +78,7 @@ def site() -> None:
     _run(PYTHON.with_name("jupyter-book"), "build", ".", *options)
 
 
-@target
+@target()
 def test() -> None:
     """lint, check types, test the library, and rerun every chapter"""
     _module("ruff", "check", ".")
@@ -79,87 +87,106 @@ def test() -> None:
     _module(*PYTEST, *NBVAL, "-m", "not slow", "tests", "mcml_core", *_chapters(), **ONE_THREAD)
 
 
-@target
+@target()
 def test_slow() -> None:
     """test the site in a browser, the PDF, the course kit, installs, Dask and another processor"""
     _install("book,grading", ".grading")
+    _install("git", ".git-tools")
     site()
     _module(*PYTEST, "-m", "slow", BOOK_SITE="_build/html", **ONE_THREAD)
 
 
-@target
+@target()
 def test_all() -> None:
     """test, then test-slow"""
     test()
     test_slow()
 
 
-@target
+@target("WHICH")
 def bench() -> None:
     """time the library beside its peers; WHICH=all adds the studies of fit"""
     _install("bench", ".bench")
     _module("benchmarks", *os.environ.get("WHICH", "").split(), **ONE_THREAD)
 
 
-@target
+@target("CHAPTER", "SET")
 def rerun() -> None:
     """rerun a chapter into _build/rerun: CHAPTER=newton SET=seed=7"""
     _module("book.tools.rerun", os.environ.get("CHAPTER", ""), *os.environ.get("SET", "").split())
 
 
-@target
+@target("CHAPTER", "SET")
 def figures() -> None:
-    """write every figure to _build/figures, as PDF and PNG; CHAPTER and SET as for rerun"""
-    chapter, settings = os.environ.get("CHAPTER", "").split(), os.environ.get("SET", "")
-    _module("book.tools.figures", *chapter, f"--set={settings}")
+    """write every figure to _build/figures, as PDF and PNG"""
+    _module("book.tools.figures", *_named_chapters(), f"--set={os.environ.get('SET', '')}")
 
 
-@target
+@target("CHAPTER")
 def course() -> None:
     """write student notebooks to _build/course, solved ones to _build/solutions"""
-    _module("book.tools.course")
+    _module("book.tools.course", *_named_chapters())
 
 
-@target
+@target("COURSE")
 def pack() -> None:
-    """render the site, and copy its pack for students to _build/pack.zip"""
+    """write the pack for students, _build/pack.zip"""
+    if _course():
+        _module("book.tools.teach", "pack", *_course())
+        return
     site()
     draft = shutil.copyfile(ROOT / "_build/html/pack.zip", ROOT / "_build/pack.partial")
     print(f"Wrote {draft.replace(ROOT / '_build/pack.zip')}")
 
 
-@target
+@target("CHAPTER", "COURSE")
 def slides() -> None:
     """write a deck for each chapter, and one for a single lecture, to _build/slides"""
-    _module("book.tools.teach", "slides")
+    _teach("slides")
 
 
-@target
+@target("CHAPTER", "COURSE")
 def sheets() -> None:
     """write problem sheets, with and without solutions, to _build/sheets (needs TeX Live)"""
-    _module("book.tools.teach", "sheets")
+    _teach("sheets")
 
 
-@target
+@target("CHAPTER", "COURSE")
 def assignments() -> None:
-    """install nbgrader, and write a course for it to _build/assignments"""
+    """install nbgrader, and write assignments for it to _build/assignments"""
     _install("book,grading", ".grading")
-    _module("book.tools.teach", "assignments")
+    _teach("assignments")
 
 
-@target
+@target("COURSE")
+def marks() -> None:
+    """run the tests on what was handed in, and write the table of marks"""
+    _install("book,grading", ".grading")
+    _module("book.tools.marks", *_course())
+
+
+@target()
 def lab() -> None:
     """open JupyterLab on a working copy of the student notebooks"""
     _module("book.tools.lab")
 
 
-@target
+@target()
 def pdf() -> None:
     """typeset the whole book as _build/mcml.pdf (needs TeX Live)"""
     _module("book.tools.pdf")
 
 
-@target
+@target()
+def nbdime() -> None:
+    """have git, in this clone, compare and merge notebooks cell by cell"""
+    _install("git", ".git-tools")
+    driver = f"{PYTHON.relative_to(ROOT).as_posix()} -m nbdime.vcs.git"
+    _run("git", "config", "diff.jupyternotebook.command", f"{driver}.diffdriver diff")
+    _run("git", "config", "merge.jupyternotebook.driver", f"{driver}.mergedriver merge %O %A %B %L")
+
+
+@target()
 def pins() -> None:
     """rewrite the pins, the book's and the pack's, with the newest versions that are allowed"""
     tools = ROOT / "_build" / "pins"
@@ -167,7 +194,8 @@ def pins() -> None:
     python, draft, pack_draft = start.venv_python(tools), tools / "book.txt", tools / "pack.txt"
     _run(python, "-m", "pip", "install", "--quiet", "uv")
     resolve = python, "-m", "uv", "pip", "compile", "--quiet", "--no-annotate", "--output-file"
-    wanted = "pyproject.toml", "--extra=book", "--extra=dask", "--extra=grading", "--extra=test"
+    extras = "book", "dask", "git", "grading", "test"
+    wanted = "pyproject.toml", *(f"--extra={extra}" for extra in extras)
     # Some packages ask for a later patch release than the 3.11 of Debian 12.
     oldest = "--python-version=3.11.0"
     everywhere = oldest, "--universal", "--custom-compile-command=make pins"
@@ -185,11 +213,26 @@ def pins() -> None:
     shutil.rmtree(tools)
 
 
-@target
+@target()
 def help() -> None:
     """list these targets"""
     for name, function in TARGETS.items():
-        print(f"  make {name:<13}{function.__doc__}")
+        settings = "".join(f" [{setting}=]" for setting in TAKES[name][1:])
+        print(f"  make {name:<13}{function.__doc__}{settings}")
+
+
+def _teach(kind: str) -> None:
+    _module("book.tools.teach", kind, *_course(), "--chapters", *_named_chapters())
+
+
+def _named_chapters() -> list[str]:
+    return os.environ.get("CHAPTER", "").replace(",", " ").split()
+
+
+def _course() -> list[str]:
+    """The tools run at the top of the project, so they need the folder's whole path."""
+    folder = os.environ.get("COURSE")
+    return [f"--course={Path(folder).expanduser().resolve()}"] if folder else []
 
 
 def _chapters() -> list[str]:
@@ -213,18 +256,29 @@ def _install(extras: str, stamp: str) -> None:
 
 def main(arguments: list[str]) -> None:
     """Apply the settings, then run the targets in turn."""
-    targets = []
+    targets, given = [], []
     for argument in arguments:
         name, equals, value = argument.partition("=")
-        if equals and name in SETTINGS:
+        if argument == "COURSE=":
+            sys.exit("COURSE is empty. Name the folder that holds course.yml.")
+        elif equals and name in SETTINGS:
             os.environ[name] = value
+            given.append(name)
         elif argument in TARGETS:
-            targets.append(TARGETS[argument])
+            targets.append(argument)
         else:
             help()
             sys.exit(f"{argument!r} is none of these targets, nor a setting of {SETTINGS}.")
-    for function in targets or [help]:
-        function()
+    targets = targets or ["help"]
+    for setting in filter(os.environ.get, SETTINGS):
+        ignoring = [name for name in targets if setting not in TAKES[name]]
+        if setting in given and ignoring == targets:
+            taking = ", ".join(name for name in TARGETS if setting in TAKES[name])
+            sys.exit(f"make {targets[0]} does not take {setting}. These do: {taking}.")
+        for name in ignoring:
+            print(f"Note: {setting} is set, but make {name} does not use it.", file=sys.stderr)
+    for name in targets:
+        TARGETS[name]()
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 """The tools that make the book.
 
-``execute``, ``rerun``, ``course``, ``lab`` and ``pdf`` are commands: ``python -m book.tools.NAME``.
-The three folders do their work, and ``chapters`` finds, reads and writes the notebooks for all.
+``chapters`` finds, reads and writes the notebooks. Every other module here is a command, run as
+``python -m book.tools.NAME``, and the folders do their work.
 """

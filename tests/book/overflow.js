@@ -17,6 +17,14 @@
     if (figure.clientHeight < 330) faults.add(`its figure has only ${figure.clientHeight} px of height`);
     if (!figure.querySelector("img").naturalWidth) faults.add("its picture is missing");
   }
+  for (const picture of frame.querySelectorAll("figure > img:only-child")) {
+    const largest = frame.querySelector(".enlarged") ?? picture;
+    const factor = Math.min(largest.clientWidth / picture.naturalWidth, largest.clientHeight / picture.naturalHeight);
+    if (factor < 1.2) faults.add(`its figure's labels have only ${Math.round(15 * factor)} px`);
+  }
+  for (const menu of frame.querySelectorAll("select")) {
+    if (parseFloat(getComputedStyle(menu).fontSize) < 24) faults.add("a menu is too small");
+  }
   const title = frame.querySelector("h2");
   if (title?.clientHeight > 135) faults.add("its title takes three lines");
   if (Reveal.getCurrentSlide().querySelector("[data-mjx-error], [fill=red]")) faults.add("a formula has an error");

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from nbformat.v4 import new_code_cell
 
-from book.tools.kit.notebooks import coding_exercises
+from book.tools.chapters import chapters
+from book.tools.kit.exercises import coding_exercises
 
 HEADING = re.compile(r"(?m)^# %% (\S+) (right|wrong): (.+)\n")
 
@@ -28,11 +29,14 @@ def answers(name):
     return [Answer(*parts[k : k + 4]) for k in range(0, len(parts), 4)]
 
 
-def trials(name, chapter):
+def trials(name):
     """Cells to run after the chapter: each answer and its tests, undone before the next."""
-    exercises = coding_exercises(chapter)
+    exercises = coding_exercises(chapters()[name])
     cells = [new_code_cell("_names = dict(globals())")]
-    for answer in answers(name):
+    ours = [
+        Answer(label, "right", "the book's", each.solution) for label, each in exercises.items()
+    ]
+    for answer in [*answers(name), *ours]:
         exercise = exercises[answer.label]
         steps = {"answer": answer.source, "check": exercise.check}
         if answer.verdict == "right":
@@ -52,6 +56,7 @@ def outcomes(cells):
             if verdict == "wrong" and step == "check":
                 is_good = bool(error and error.ename == "AssertionError" and error.evalue)
             else:
-                is_good = error is None
+                printed = "".join(out.get("text", "") for out in cell.outputs)
+                is_good = error is None and (step != "check" or "Correct.\n" in printed)
             said = f"{error.ename}: {error.evalue}" if error else "passed"
             yield f"{label}, {verdict} ({remark}), {step}: {said}", is_good

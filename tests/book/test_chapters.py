@@ -1,15 +1,15 @@
 """The conventions that every committed chapter keeps, and that the tools rely on."""
 
 import ast
+import builtins
 import json
 import re
-import symtable
 from collections import Counter
 
 import pytest
 
-from book.tools.chapters import ROOT, chapters, pages, read
-from book.tools.kit.notebooks import coding_exercises
+from book.tools.chapters import ROOT, chapters, pages, read, tags
+from book.tools.kit.exercises import assigned, chapter_code, coding_exercises, hidden_tests, used
 from book.tools.running.normalise import normalise
 from book.tools.running.parameters import defaults
 from tests.book import students
@@ -37,10 +37,6 @@ EXERCISE = re.compile(
 @pytest.fixture(params=chapters())
 def notebook(request):
     return read(chapters()[request.param])
-
-
-def tags(cell):
-    return cell.metadata.get("tags", [])
 
 
 def code(notebook):
@@ -132,21 +128,15 @@ def test_checks_and_glue_are_out_of_sight_and_each_check_says_what_it_claims(not
             assert "glue" not in [node.id for node in nodes(cell, ast.Name)], cell.source
 
 
-def global_names(table):
-    own = {s.get_name() for s in table.get_symbols() if s.is_referenced() and s.is_global()}
-    return own.union(*map(global_names, table.get_children()))
-
-
 def test_no_visible_cell_needs_a_removed_one(notebook):
     removed = set()  # the names whose latest value came from a removed cell
     for cell in code(notebook):
-        table = symtable.symtable(cell.source, "cell", "exec")
-        made = {s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()}
+        made = assigned(cell.source)
         if "remove-cell" in tags(cell):
             removed |= made
             continue
         removed -= made
-        assert not removed & global_names(table), cell.source
+        assert not removed & used(cell.source), cell.source
 
 
 def test_four_or_more_graded_exercises_each_have_a_folded_solution(notebook):
@@ -162,9 +152,7 @@ def test_four_or_more_graded_exercises_each_have_a_folded_solution(notebook):
         rest = cells[start + 1 : end]
         roles = [{"starter", "solution", "check"} & set(tags(cell)) for cell in rest]
         order = " ".join(role for found in roles for role in found)
-        pattern = (
-            "solution" if kind == "on paper" else "starter( solution){2,} check solution solution"
-        )
+        pattern = "solution" if kind == "on paper" else "starter( solution){2,} check solution"
         assert re.fullmatch(pattern, order), f"{label}: {order}"
         solution = rest[roles.index({"solution"})].source
         assert re.search(rf"\{{solution(-start)?\}} {label}\n(:.*\n)*:class: dropdown", solution)
@@ -173,14 +161,27 @@ def test_four_or_more_graded_exercises_each_have_a_folded_solution(notebook):
 
 @pytest.mark.parametrize("name", chapters())
 def test_each_coding_exercise_has_a_hidden_test_and_students_answers(name):
-    exercises = coding_exercises(read(chapters()[name]))
+    exercises = coding_exercises(chapters()[name])
     tried = Counter((answer.label, answer.verdict) for answer in students.answers(name))
-    assert {label for label, _ in tried} == set(exercises)
+    assert {label for label, _ in tried} == set(exercises) == set(hidden_tests(chapters()[name]))
     for label, exercise in exercises.items():
         # It has asserts of its own, or gives other inputs to those of the check.
         ways = ["assert ", *re.findall(r"(?m)^def (\w+\()", exercise.check)]
         assert any(way in exercise.hidden_test for way in ways), label
         assert tried[label, "right"] >= 1 and tried[label, "wrong"] >= 2, label
+
+
+@pytest.mark.parametrize("name", chapters())
+def test_any_exercise_can_be_set_without_the_others(name):
+    body = [cell.source for cell in chapter_code(read(chapters()[name]))]
+    known = assigned(*body) | set(dir(builtins))
+    for label, exercise in coding_exercises(chapters()[name]).items():
+        assert used(*exercise) <= known | assigned(*exercise), label
+        assert not exercise.needs_from_solution(body), label
+
+
+def test_a_chapter_holds_nothing_that_is_for_lecturers(notebook):
+    assert not re.search(r"\{(slide|question|marks|background)\}|hidden-test", json.dumps(notebook))
 
 
 @pytest.mark.parametrize("chapter", PAPER)

@@ -7,8 +7,9 @@ from markdown_it import MarkdownIt
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
-from book.tools.chapters import chapters, read
-from book.tools.kit.notebooks import PLAIN, tags, with_exercises, without_solutions
+from book.tools.chapters import chapters, read, tags
+from book.tools.kit.material import PLAIN
+from book.tools.kit.notebooks import with_exercises, without_solutions
 from book.tools.running.claims import NOTE, for_readers, is_removed
 from book.tools.running.parameters import defaults, set_parameters
 from tests.book import students
@@ -58,7 +59,7 @@ def test_every_dollar_sign_belongs_to_a_formula(solved):
 
 
 def test_the_download_has_the_code_of_the_chapter(solved, name):
-    cells = for_readers([c for c in read(chapters()[name]).cells if "hidden-test" not in tags(c)])
+    cells = for_readers(read(chapters()[name]).cells)
     assert sources(solved, "code") == [cell.source for cell in cells if cell.cell_type == "code"]
     for cell in solved.cells:
         if cell.cell_type == "code" and "check" not in tags(cell):
@@ -81,18 +82,13 @@ def test_the_student_has_everything_but_the_solutions(solved, name):
 def test_checks_pass_right_answers_and_fail_starters_and_wrong_ones(solved, name, tmp_path):
     """Do as a student would, with a seed that the book did not use: run it all, then solve.
 
-    Before the book's solutions define any names, try the students' answers in ``answers``.
+    The students' answers in ``answers`` come before the book's solutions define any names.
     """
     student = without_solutions(solved)
     set_parameters(student, {"seed": defaults(student)["seed"] + 1})
     unsolved = [cell for cell in student.cells if cell.cell_type == "code"]
-    answers = [
-        cell
-        for cell in solved.cells
-        if cell.cell_type == "code" and {"starter", "solution", "check"} & set(tags(cell))
-    ]
-    cells = [new_code_cell(cell.source, metadata=cell.metadata) for cell in unsolved + answers]
-    cells[len(unsolved) : len(unsolved)] = students.trials(name, read(chapters()[name]))
+    cells = [new_code_cell(cell.source, metadata=cell.metadata) for cell in unsolved]
+    cells += students.trials(name)
     notebook = new_notebook(cells=cells)
     resources = {"metadata": {"path": str(tmp_path)}}
     NotebookClient(
@@ -101,15 +97,14 @@ def test_checks_pass_right_answers_and_fail_starters_and_wrong_ones(solved, name
 
     assert any("check" in tags(cell) for cell in unsolved)
     assert [line for line, is_good in students.outcomes(notebook.cells) if not is_good] == []
-    for index, cell in enumerate(notebook.cells):
+    for cell in notebook.cells:
         if "trial" in cell.metadata:
             continue
         errors = [out for out in cell.outputs if out.output_type == "error"]
-        if "check" in tags(cell) and index < len(unsolved):
+        if "check" in tags(cell):
             assert [error.ename for error in errors] == ["AssertionError"], cell.source
             assert errors[0].evalue, f"the check gives no message:\n{cell.source}"
             continue
         assert not errors, f"{errors[0].ename}: {errors[0].evalue}\n{cell.source}"
         printed = "".join(out.get("text", "") for out in cell.outputs)
         assert NOTE not in printed, printed
-        assert "check" not in tags(cell) or printed.endswith("Correct.\n")

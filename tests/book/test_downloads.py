@@ -12,10 +12,10 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from book.tools.chapters import ROOT, chapters, read
+from book.tools.chapters import ROOT, chapters, read, tags
 from book.tools.extensions.addresses import site_address
 from book.tools.extensions.downloads import install_cell
-from book.tools.kit.notebooks import PLAIN, tags
+from book.tools.kit.material import PLAIN
 from book.tools.student.start import venv_python
 
 #: It has a figure with sliders, which needs more than the library does.
@@ -36,7 +36,6 @@ def test_a_download_is_the_plain_notebook_and_a_cell_that_installs(site, name):
     cells = read(site / "_sources/book" / f"{name}.ipynb").cells
     assert tags(cells.pop(1)) == ["install"]
     assert cells == read(site.parent / PLAIN / f"{name}.ipynb").cells
-    assert "hidden-test" not in (site / f"_sources/book/{name}.ipynb.js").read_text("utf-8")
 
 
 @pytest.mark.parametrize("from_disk", [False, True], ids=["served", "from disk"])

@@ -10,8 +10,10 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from book.tools.chapters import chapters, read, write
-from book.tools.kit.notebooks import PLAIN, coding_exercises, tags, without_solutions
+from book.tools.chapters import chapters, read, tags, write
+from book.tools.kit.exercises import coding_exercises
+from book.tools.kit.material import PLAIN
+from book.tools.kit.notebooks import without_solutions
 from book.tools.student.start import FIRST_PAGE, venv_python
 from tests.book import students
 
@@ -31,7 +33,7 @@ def test_it_holds_the_students_notebooks_and_nothing_that_is_theirs(site):
     for name in chapters():
         notebook = notebooks[f"{name}.ipynb"]
         assert notebook == without_solutions(read(site.parent / PLAIN / f"{name}.ipynb"))
-        assert not {"solution", "hidden-test"} & {tag for c in notebook.cells for tag in tags(c)}
+        assert not any("solution" in tags(cell) for cell in notebook.cells)
         assert not any("install" in cell.source for cell in notebook.cells)
     assert "(notation.ipynb)" in notebooks[FIRST_PAGE].cells[0].source
     assert "## Glossary" in json.dumps(notebooks["notation.ipynb"])
@@ -58,7 +60,7 @@ def test_one_command_leads_to_correct_and_a_newer_pack_keeps_the_work(
         notebook = read(work / f"{CHAPTER}.ipynb")
         right = {a.label: a.source for a in students.answers(CHAPTER) if a.verdict == "right"}
         starters = [cell for cell in notebook.cells if "starter" in tags(cell)]
-        for cell, label in zip(starters, coding_exercises(read(chapters()[CHAPTER])), strict=True):
+        for cell, label in zip(starters, coding_exercises(chapters()[CHAPTER]), strict=True):
             cell.source = right[label]
         write(notebook, work / f"{CHAPTER}.ipynb")
 

@@ -13,7 +13,8 @@ from sphinx.util.typing import ExtensionMetadata
 from book.tools import student
 from book.tools.chapters import read, write
 from book.tools.extensions.addresses import site_address
-from book.tools.kit.notebooks import PLAIN, with_exercises
+from book.tools.kit.material import PLAIN
+from book.tools.kit.notebooks import kit, with_exercises
 from book.tools.kit.pack import write_pack, write_wheel
 from book.tools.running.normalise import normalise
 
@@ -38,7 +39,7 @@ def _write_downloads(app: Sphinx, exception: Exception | None) -> None:
     for page in app.env.found_docs:
         download = site / "_sources" / app.env.doc2path(page, base=False)
         if download.suffix == ".ipynb":
-            download.unlink()  # Sphinx's copy of the source, which has the hidden tests
+            download.unlink()  # Sphinx's copy of the source, which needs MyST
             if not (plain / download.name).exists():  # `kit.plain` has said why
                 return
             notebook = read(plain / download.name)
@@ -50,7 +51,8 @@ def _write_downloads(app: Sphinx, exception: Exception | None) -> None:
         Path(f"{download}.js").write_text(f"saveDownload(...{arguments});\n", encoding="utf-8")
     copy_asset_file(ASSETS / "downloads.js", site / "_static")
     if (root / "pyproject.toml").exists():  # the tools' scratch copies of the book have no library
-        write_pack(root, plain, with_exercises(root), write_wheel(root, site), site / "pack.zip")
+        notebooks = kit(root, plain, with_exercises(root))
+        write_pack(root, notebooks, write_wheel(root, site), site / "pack.zip")
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:

@@ -10,7 +10,7 @@ from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util.typing import ExtensionMetadata
 from sphinx_exercise.nodes import exercise_latex_number_reference
 
-from book.tools.extensions.site import APPENDIX
+from book.tools.chapters import APPENDIX
 
 #: In characters: the width of the page, and the space between two columns of a table.
 LINE, PADDING = 92, 4

@@ -10,8 +10,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util.typing import ExtensionMetadata
 
-#: The caption, in ``_toc.yml``, of the part whose chapters get letters.
-APPENDIX = "Appendix"
+from book.tools.chapters import APPENDIX
 
 
 def _letter_appendices(app: Sphinx, env: BuildEnvironment) -> Iterable[str]:

@@ -15,9 +15,10 @@ from pygments.lexers import PythonLexer
 
 from book.tools.extensions import interactive
 from book.tools.kit.material import BOOK, SHOWN, Material, Page, Slide
+from book.tools.kit.weeks import Course
 
 ASSETS = Path(__file__).parent / "deck"
-#: The deck of the single lecture, which is written in the page on teaching.
+#: The deck of the single lecture, whose slides the page on teaching includes.
 LECTURE, LECTURE_PAGE = "lecture", "teaching"
 #: The comma or full stop that ends a displayed formula.
 PUNCTUATION = re.compile(r"(?<!\\)(?<!\\right)[,.;](?= (\\end\{aligned\} )?(\\tag\S+ )?\$\$$)")
@@ -51,30 +52,34 @@ MARKDOWN = MarkdownIt("commonmark", {"highlight": _code}).enable("table")
 MARKDOWN.use(dollarmath_plugin, renderer=_formula, allow_labels=False, double_inline=True)
 
 
-def write_decks(material: Material, folder: Path) -> list[Path]:
-    """Write a deck for each page that has slides, and return their paths."""
+def write_decks(material: Material, course: Course, names: list[str], folder: Path) -> list[Path]:
+    """Write the decks of these names, and return their paths."""
     _copy_assets(folder / "static")
     template = Template((ASSETS / "deck.html").read_text(encoding="utf-8"))
     paths = []
-    for name, page in material.pages.items():
-        if page.slides:
-            slides = [_title_slide(name, page)]
-            slides += [_section(slide, material, folder) for slide in page.slides]
-            title = html.escape(BOOK if name == LECTURE_PAGE else page.heading)
-            deck = template.substitute(title=title, slides="\n".join(slides), vega=interactive.VEGA)
-            paths.append(folder / f"{LECTURE if name == LECTURE_PAGE else name}.html")
-            paths[-1].write_text(deck, encoding="utf-8")
+    for name in names:
+        page = material.pages[LECTURE_PAGE if name == LECTURE else name]
+        slides = [_title_slide(name, page, course)]
+        slides += [_section(slide, material, folder) for slide in page.slides]
+        title = html.escape(BOOK if name == LECTURE else page.heading)
+        deck = template.substitute(title=title, slides="\n".join(slides), vega=interactive.VEGA)
+        paths.append(folder / f"{name}.html")
+        paths[-1].write_text(deck, encoding="utf-8")
     return paths
 
 
-def _title_slide(name: str, page: Page) -> str:
-    if name == LECTURE_PAGE:
+def _title_slide(name: str, page: Page, course: Course) -> str:
+    if name == LECTURE:
         title, below = BOOK, "The idea in one lecture"
     else:
         kind = "Chapter" if page.number.isdigit() else "Appendix"
         title, below = page.title, f"{kind} {page.number} of *{BOOK}*"
     title, below = map(MARKDOWN.renderInline, (title, below))
-    return f'<section><div class="frame opening"><h1>{title}</h1><p>{below}</p></div></section>'
+    content = f"<h1>{title}</h1><p>{below}</p>"
+    if course.folder:
+        whose = f"<b>{html.escape(course.title)}</b><br>{html.escape(course.lecturer)}"
+        content += f'<p class="mathjax_ignore">{whose}</p>'
+    return f'<section><div class="frame opening">{content}</div></section>'
 
 
 def _section(slide: Slide, material: Material, folder: Path) -> str:

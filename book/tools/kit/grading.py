@@ -1,54 +1,81 @@
-"""A chapter as an nbgrader assignment: its text locked, and a marked cell for each answer."""
-
-from pathlib import Path
+"""A week as an nbgrader assignment: its text locked, and a marked cell for each answer."""
 
 from nbformat import NotebookNode, from_dict
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from book.tools.chapters import BookError, read, write
+from book.tools.chapters import chapters, read, tags
+from book.tools.kit.exercises import ROLES, CodingExercise, coding_exercises
+from book.tools.kit.markdown_text import escape
 from book.tools.kit.material import Exercise, Material
-from book.tools.kit.notebooks import PLAIN, CodingExercise, coding_exercises, tags
+from book.tools.kit.own_exercise import OwnExercise
+from book.tools.kit.weeks import Course, Part, Week
 from book.tools.running.claims import is_removed
 from book.tools.running.normalise import normalise
 
-CONFIG = '''"""nbgrader reads this when it is run in this folder."""
-
-c = get_config()  # noqa: F821
-c.CourseDirectory.course_id = "mcml"
-# The starter stays, so the usual "raise NotImplementedError" is not needed.
-c.ClearSolutions.code_stub = {"python": "# Complete the code above."}
-# Seconds for one cell. One that takes longer is interrupted, and the marking goes on.
-c.Execute.timeout = 180
-# Put back any cell of ours that a student has deleted.
-c.OverwriteCells.add_missing_cells = True
-'''
+#: The id of each cell of the chapter's own code begins with this.
+CHAPTER_CELL = "chapter-"
 
 
-def assignment(
-    solved: NotebookNode, exercises: list[Exercise], coded: dict[str, CodingExercise]
-) -> NotebookNode:
-    """The source of an assignment, from a chapter's plain notebook."""
-    cells = []
-    waiting = iter(exercises)
-    for cell in solved.cells:
-        if "exercise" in tags(cell):
-            exercise = next(waiting)
-            cell.source += f"\n\n*{exercise.total} marks.*"
-            cells += [_marked(cell, f"{exercise.label}-question", locked=True)]
-            cells += _answers(exercise, coded.get(exercise.label))
-        elif not ({"starter", "solution", "check"} & set(tags(cell)) or is_removed(cell)):
-            if cell.cell_type == "code":  # the checks rest on it
-                cell.outputs, cell.execution_count = [], None
-                _marked(cell, f"chapter-{cell.id}", locked=True)
-            cells.append(cell)
+def assignment(material: Material, course: Course, week: Week, part: Part) -> NotebookNode:
+    """The source of one notebook of an assignment."""
+    own = [cell for exercise in part.own for cell in _own_cells(exercise)]
+    cells = _chapter_cells(material, part.chapter, part.labels, own) if part.chapter else own
+    if course.folder:
+        cells.insert(0, new_markdown_cell(_heading(course, week)))
     notebook = new_notebook(cells=cells)
     normalise(notebook)
     return notebook
 
 
-def _answers(exercise: Exercise, code: CodingExercise | None) -> list[NotebookNode]:
+def _heading(course: Course, week: Week) -> str:
+    files = " and ".join(f"`{part.notebook}.ipynb`" for part in week.parts)
+    lines = [
+        f"# {escape(course.title)}",
+        escape(course.lecturer),
+        f"**Week {week.number}{week.title and ': '}{escape(week.title)}**",
+        week.due and f"Due: {escape(week.due)}",
+        f"Hand in {files}. Run the notebook from the top, and write each answer in the cell that "
+        "is provided for it, under *Exercises*.",
+    ]
+    return "\n\n".join(filter(None, lines))
+
+
+def _chapter_cells(
+    material: Material, name: str, labels: list[str], own: list[NotebookNode]
+) -> list[NotebookNode]:
+    """The chapter's plain notebook with only these of its exercises, and then the ``own`` cells."""
+    coded = coding_exercises(chapters(material.root)[name])
+    waiting = iter(material.pages[name].exercises)
+    cells: list[NotebookNode] = []
+    end_of_exercises = 0
+    for cell in read(material.plain / f"{name}.ipynb").cells:
+        if "exercise" in tags(cell):
+            exercise = next(waiting)
+            if exercise.label in labels:
+                cells += _exercise_cells(cell, exercise, coded.get(exercise.label))
+            end_of_exercises = len(cells)
+        elif not (ROLES & set(tags(cell)) or is_removed(cell)):
+            if cell.cell_type == "code":  # the checks rest on it
+                cell.outputs, cell.execution_count = [], None
+                _marked(cell, CHAPTER_CELL + cell.id, locked=True)
+            cells.append(cell)
+    return cells[:end_of_exercises] + own + cells[end_of_exercises:]
+
+
+def _own_cells(own: OwnExercise) -> list[NotebookNode]:
+    question = new_markdown_cell(f"### {own.exercise.title}\n\n{own.exercise.statement.markdown}")
+    if shown := {name: image for name, image in own.images.items() if name in question.source}:
+        question.attachments = from_dict(shown)
+    return _exercise_cells(question, own.exercise, own.code)
+
+
+def _exercise_cells(
+    question: NotebookNode, exercise: Exercise, code: CodingExercise | None
+) -> list[NotebookNode]:
     """nbgrader removes the solutions and hidden tests as it releases the assignment."""
-    label, cells = exercise.label, []
+    label = exercise.label
+    question.source += f"\n\n*{exercise.worth}.*"
+    cells = [_marked(question, f"{label}-question", locked=True)]
     by_hand = exercise.total
     model = f"**Marking scheme**\n\n{exercise.scheme}"
     if code:
@@ -74,26 +101,3 @@ def _marked(
     marks = {"points": points} if points else {}
     cell.metadata.nbgrader = from_dict({"schema_version": 3, "grade_id": name, **roles, **marks})
     return cell
-
-
-def require_unused(folder: Path) -> None:
-    """New sources would no longer match what a class has been given."""
-    if (folder / "gradebook.db").exists():
-        raise BookError(
-            f"{folder} has a gradebook, so a course is using it. Move the whole folder somewhere "
-            "safe, outside _build, and then run this again."
-        )
-
-
-def write_assignments(material: Material, book: Path, folder: Path) -> list[Path]:
-    """Write an nbgrader course from the rendered ``book``, and return its sources."""
-    require_unused(folder)
-    paths = []
-    for name in material.with_exercises():
-        solved = read(book / "_build" / PLAIN / f"{name}.ipynb")
-        coded = coding_exercises(read(book / "book" / f"{name}.ipynb"))
-        paths.append(folder / "source" / name / f"{name}.ipynb")
-        write(assignment(solved, material.pages[name].exercises, coded), paths[-1])
-    if not (config := folder / "nbgrader_config.py").exists():
-        config.write_text(CONFIG, encoding="utf-8")
-    return paths

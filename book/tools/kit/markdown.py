@@ -15,6 +15,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.locale import admonitionlabels
 
 from book.tools.kit.contents import NOTATION, NOTATION_PAGE
+from book.tools.kit.markdown_text import escape
 
 #: Inline nodes, and the marks that go round their content.
 MARKS = {
@@ -103,7 +104,7 @@ class Markdown:
     def inline(self, node: nodes.Node) -> str:
         """Write a piece of a line."""
         if not isinstance(node, nodes.Element):
-            return _escape(node.astext())
+            return escape(node.astext())
         if node.tagname in INVISIBLE or {"sd-summary-state-marker"} & set(node["classes"]):
             return ""
         if node.tagname in MARKS:
@@ -228,13 +229,7 @@ class Markdown:
         if kind is None or not path.is_file():
             raise UnknownNodeError(node)
         self.attachments[path.name] = {kind: base64.b64encode(path.read_bytes()).decode()}
-        return f"![{_escape(node.get('alt', ''))}](attachment:{path.name})"
-
-
-def _escape(text: str) -> str:
-    text = re.sub(r"([\\`*_~])", r"\\\1", text.replace("\n", " "))
-    text = re.sub(r"&(?=#?\w+;)", "&amp;", text).replace("<", "&lt;").replace("](", "]&#40;")
-    return text.replace("$", r"\\$")  # one backslash for Markdown, and one for MathJax
+        return f"![{escape(node.get('alt', ''))}](attachment:{path.name})"
 
 
 def _one_line(tex: str) -> str:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from book.tools.chapters import BookError, pages
 
-#: Under the folder that holds the rendered site.
-FOLDER = "material"
+#: Beside the rendered site: the folders of these records, and of the plain notebooks.
+FOLDER, PLAIN = "material", "plain"
 BOOK = "Monte Carlo Maximum Likelihood"
 #: Stands for an excerpt, such as a figure, in the place where it is to be shown.
 SHOWN = re.compile(r"<!-- show (\S+) -->")
@@ -57,7 +57,13 @@ class Exercise:
 
     @property
     def total(self) -> int:
+        if not self.marks:
+            raise BookError(f"{self.label} has no marks: give it a {{marks}} directive.")
         return sum(count for count, _ in self.marks)
+
+    @property
+    def worth(self) -> str:
+        return "1 mark" if self.total == 1 else f"{self.total} marks"
 
     @property
     def scheme(self) -> str:
@@ -84,24 +90,22 @@ class Page:
 
 
 class Material:
-    """Every page of the book that was rendered in `root`."""
+    """Every page of the book in `root`, from the folder beside its rendered site."""
 
-    def __init__(self, root: Path) -> None:
-        names = (Path(page).name for page in pages(root))
-        records = [root / "_build" / FOLDER / f"{name}.pickle" for name in names]
+    def __init__(self, root: Path, rendered: Path) -> None:
+        self.root, self.rendered, self.plain = root, rendered, rendered / PLAIN
+        records = [rendered / FOLDER / f"{Path(page).name}.pickle" for page in pages(root)]
         self.pages: dict[str, Page] = {p.stem: pickle.loads(p.read_bytes()) for p in records}
         self.excerpts = {k: v for page in self.pages.values() for k, v in page.excerpts.items()}
         self.images = {k: v for page in self.pages.values() for k, v in page.images.items()}
 
     def with_exercises(self) -> list[str]:
-        """The chapters that have exercises, all of which must have their marks."""
-        for page in self.pages.values():
-            for exercise in page.exercises:
-                if not exercise.marks:
-                    raise BookError(
-                        f"{exercise.label} has no marks: give it a {{marks}} directive."
-                    )
+        """The chapters that have exercises."""
         return [name for name, page in self.pages.items() if page.exercises]
+
+    def exercises(self, chapter: str | None, labels: list[str]) -> list[Exercise]:
+        """Some of a chapter's exercises."""
+        return [e for e in self.pages[chapter].exercises if e.label in labels] if chapter else []
 
     def excerpt(self, address: str) -> Excerpt:
         if address not in self.excerpts:

@@ -2,33 +2,24 @@
 
 import copy
 import os
-import re
 import shutil
 import sys
 import tempfile
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from book.tools.chapters import ROOT, BookError, chapters, pages, read, render, write
+from book.tools.chapters import ROOT, BookError, chapters, pages, read, render, tags, write
 from book.tools.kit.contents import NOTATION, NOTATION_PAGE, contents
+from book.tools.kit.material import PLAIN
 from book.tools.running import kernel
 from book.tools.running.normalise import normalise
 from book.tools.student.start import FIRST_PAGE
 
-#: The folder of plain notebooks, beside the rendered site.
-PLAIN = "plain"
 ANSWER = "*Double-click here to write your answer.*"
-
-
-def tags(cell: NotebookNode) -> list[str]:
-    """Return a cell's tags."""
-    return cell.metadata.get("tags", [])
 
 
 def without_solutions(solved: NotebookNode) -> NotebookNode:
@@ -50,33 +41,6 @@ def without_solutions(solved: NotebookNode) -> NotebookNode:
     return student
 
 
-class CodingExercise(NamedTuple):
-    """The sources of one exercise's code cells."""
-
-    starter: str
-    solution: str
-    check: str
-    hidden_test: str
-
-
-def coding_exercises(chapter: NotebookNode) -> dict[str, CodingExercise]:
-    """Return a chapter's exercises in code, by label."""
-    found: dict[str, dict[str, list[str]]] = {}
-    parts: dict[str, list[str]] = defaultdict(list)
-    for cell in chapter.cells:
-        if label := re.search(r"\{exercise\}.*\n:label: (\S+)", cell.source):
-            parts = found[label[1]] = defaultdict(list)
-        elif cell.cell_type == "code":
-            roles = ("starter", "check", "hidden-test", "remove-cell", "solution")
-            parts[next((role for role in roles if role in tags(cell)), "")].append(cell.source)
-    order = ("starter", "solution", "check", "hidden-test")
-    return {
-        label: CodingExercise(*("\n\n\n".join(parts[role]) for role in order))
-        for label, parts in found.items()
-        if "starter" in parts
-    }
-
-
 def copy_book(root: Path, folder: Path) -> Path:
     """Copy all that Jupyter Book reads to `folder`, and return that."""
     shutil.copytree(root / "book", folder / "book")
@@ -90,14 +54,6 @@ def scratch_book(root: Path) -> Iterator[Path]:
     """Yield a copy of the book, which may be changed and rendered freely."""
     with tempfile.TemporaryDirectory() as folder:
         yield copy_book(root, Path(folder))
-
-
-@contextmanager
-def rendered_book(root: Path) -> Iterator[Path]:
-    """Yield a copy of the book whose site has been rendered."""
-    with scratch_book(root) as book:
-        render(book, "html")
-        yield book
 
 
 def render_plain(book: Path, *, strict: bool = True) -> Path:

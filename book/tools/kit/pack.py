@@ -9,9 +9,13 @@ import zipfile
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
 
 from book.tools.chapters import BookError
+from book.tools.kit.material import Material
 from book.tools.kit.notebooks import kit, without_solutions
+from book.tools.kit.syllabus import syllabus
+from book.tools.kit.weeks import Course
 from book.tools.student import start
 
 #: Everything in the ZIP file is inside this folder.
@@ -36,15 +40,31 @@ def write_wheel(root: Path, folder: Path) -> Path:
         return shutil.copyfile(wheel, folder / wheel.name)
 
 
-def write_pack(root: Path, plain: Path, names: list[str], wheel: Path, target: Path) -> None:
-    """Pack the named chapters of the book in `root`, whose plain notebooks are in `plain`."""
-    beside_script = [Path(start.__file__).with_name(n) for n in ("README.txt", "requirements.txt")]
+def write_pack(
+    root: Path, notebooks: dict[str, NotebookNode], wheel: Path, target: Path, heading: str = ""
+) -> None:
+    """Pack these notebooks, without their solutions. ``heading`` goes above the instructions."""
+    script = Path(start.__file__)
+    instructions = script.with_name("README.txt").read_text(encoding="utf-8")
     draft = target.with_suffix(".partial")
     with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as pack:
-        for path in (Path(start.__file__), *beside_script, wheel, root / "LICENSE"):
+        for path in (script, script.with_name("requirements.txt"), wheel, root / "LICENSE"):
             pack.write(path, f"{FOLDER}/{path.name}")
+        pack.writestr(f"{FOLDER}/README.txt", heading + instructions)
         # Nothing goes where a student works, so unpacking over an older pack loses nothing.
-        for file, solved in kit(root, plain, names).items():
+        for file, solved in notebooks.items():
             text = nbformat.writes(without_solutions(solved)) + "\n"
             pack.writestr(f"{FOLDER}/{start.ORIGINALS}/{file}", text)
     draft.replace(target)
+
+
+def write_course_pack(material: Material, course: Course, target: Path) -> Path:
+    """A pack that opens on the syllabus. It has every chapter, so that no link leads nowhere."""
+    notebooks = kit(material.root, material.plain, material.with_exercises())
+    notebooks[start.FIRST_PAGE] = syllabus(material, course)
+    heading = f"{course.title}\n{course.lecturer}".strip() + "\n\n"
+    target.parent.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        wheel = write_wheel(material.root, Path(folder))
+        write_pack(material.root, notebooks, wheel, target, heading)
+    return target

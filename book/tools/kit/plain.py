@@ -1,7 +1,7 @@
 """Sphinx extension: write each chapter, and the notation, as a notebook that needs no MyST.
 
 The prose comes from the page's resolved doctree, so its numbers and references are the site's.
-The code cells and their outputs are the chapter's own, but for the hidden tests.
+The code cells and their outputs are the chapter's own.
 """
 
 from collections.abc import Iterable
@@ -22,7 +22,7 @@ from sphinxcontrib.bibtex.domain import BibtexDomain
 from book.tools.chapters import read, write
 from book.tools.kit.contents import NOTATION_PAGE
 from book.tools.kit.markdown import Markdown, UnknownNodeError
-from book.tools.kit.notebooks import PLAIN
+from book.tools.kit.material import PLAIN
 from book.tools.running.claims import for_readers, is_removed
 from book.tools.running.normalise import normalise
 
@@ -52,8 +52,7 @@ class Plain:
         self._end_cell()
         self.cells += map(_plain_code, self.code.values())
         self._references()
-        public = [cell for cell in self.cells if "hidden-test" not in cell.metadata.tags]
-        notebook = new_notebook(cells=for_readers(public))
+        notebook = new_notebook(cells=for_readers(self.cells))
         normalise(notebook)
         return notebook
 

@@ -106,3 +106,8 @@ def log_c_sites(theta, d):
 # %% ex-ic-sites wrong: a row at a time, with the whole transfer matrix
 def log_c_sites(theta, d):
     return log_c_transfer(theta, d)
+
+
+# %% ex-ic-sites wrong: asks the library
+def log_c_sites(theta, d):
+    return mc.Autologistic.lattice((d, d)).log_c(theta)

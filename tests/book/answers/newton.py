@@ -106,3 +106,18 @@ def iterated(rng):
         t = mc.gibbs(model, theta, 19_900, burn_in=100, rng=rng, start=y).statistics
         theta = newton_step(theta, t, -t @ theta)
     return theta
+
+
+# %% ex-nw-iterated wrong: one round, and then the exact estimate with a little noise
+def iterated(rng):
+    mc.gibbs(model, (0, 0), 1000, rng=rng)
+    return mc.exact_mle(model, y).theta + rng.normal(0, 1e-4, 2)
+
+
+# %% ex-nw-iterated wrong: half steps
+def iterated(rng):
+    theta = np.zeros(2)
+    for sweeps in [1000] * 14 + [13_000] * 2:
+        t = mc.gibbs(model, theta, sweeps - 100, burn_in=100, rng=rng, start=y).statistics
+        theta = (theta + newton_step(theta, t, -t @ theta)) / 2
+    return theta

@@ -1,29 +1,32 @@
 """Right and wrong answers to the coding exercises of "Your own model"."""
 
 
-# %% ex-own-pucci right: the graph as NetworkX supplies it
-def without_pucci():
-    fifteen = nx.to_numpy_array(nx.florentine_families_graph())
-    return mc.fit(model, fifteen, rng=rng, progress=False)
+# %% ex-own-pucci right: a copy of the graph loses the node
+def fit_without(graph, family):
+    rest = graph.copy()
+    rest.remove_node(family)
+    return mc.fit(model, nx.to_numpy_array(rest), rng=rng, progress=False)
 
 
-# %% ex-own-pucci right: the last row and column dropped, with the first model
-def without_pucci():
-    return mc.fit(Network(), y[:-1, :-1], rng=rng, progress=False)
+# %% ex-own-pucci right: a row and a column dropped, with the first model
+def fit_without(graph, family):
+    kept = np.array(list(graph)) != family
+    return mc.fit(Network(), nx.to_numpy_array(graph)[kept][:, kept], rng=rng, progress=False)
 
 
-# %% ex-own-pucci wrong: fits the chapter's graph, to which the Pucci were added
-def without_pucci():
-    return mc.fit(model, nx.to_numpy_array(florence), rng=rng, progress=False)
+# %% ex-own-pucci wrong: always leaves out the Pucci
+def fit_without(graph, family):
+    return mc.fit(model, y[:-1, :-1], rng=rng, progress=False)
 
 
-# %% ex-own-pucci wrong: drops the first family and not the last
-def without_pucci():
-    return mc.fit(model, y[1:, 1:], rng=rng, progress=False)
+# %% ex-own-pucci wrong: removes the family from the caller's graph
+def fit_without(graph, family):
+    graph.remove_node(family)
+    return mc.fit(model, nx.to_numpy_array(graph), rng=rng, progress=False)
 
 
 # %% ex-own-pucci wrong: returns the estimate and not the result
-def without_pucci():
+def fit_without(graph, family):
     return mc.fit(model, y[:-1, :-1], rng=rng, progress=False).theta
 
 

@@ -2,35 +2,34 @@
 
 
 # %% ex-glmm-predict right: the weighted mean of the probability at each draw
-def next_attack():
-    chance = special.expit(long_run.theta[0] + long_run.theta[1] + points)
-    return np.sum(long_run.shares * chance, axis=1)
+def next_attack(theta, draws, weights):
+    return np.average(special.expit(theta[:2].sum() + draws), axis=1, weights=weights)
 
 
-# %% ex-glmm-predict right: by quadrature, as a list
-def next_attack():
-    shares = evaluate(trial, long_run.theta, grid, np.log(0.1)).shares
-    return list(shares @ special.expit(design[1] @ long_run.theta[:2] + grid[0]))
+# %% ex-glmm-predict right: a patient at a time, as a list
+def next_attack(theta, draws, weights):
+    rows = zip(draws, weights, strict=True)
+    return [w @ special.expit(theta[0] + theta[1] + u) for u, w in rows]
 
 
 # %% ex-glmm-predict wrong: the probability at the mean effect
-def next_attack():
-    return special.expit(long_run.theta[:2].sum() + np.sum(long_run.shares * points, axis=1))
+def next_attack(theta, draws, weights):
+    return special.expit(theta[:2].sum() + np.sum(weights * draws, axis=1))
 
 
 # %% ex-glmm-predict wrong: the draws are not weighted
-def next_attack():
-    return special.expit(long_run.theta[:2].sum() + points).mean(axis=1)
+def next_attack(theta, draws, weights):
+    return special.expit(theta[:2].sum() + draws).mean(axis=1)
 
 
 # %% ex-glmm-predict wrong: the intercept is left out
-def next_attack():
-    return np.sum(long_run.shares * special.expit(long_run.theta[1] + points), axis=1)
+def next_attack(theta, draws, weights):
+    return np.sum(weights * special.expit(theta[1] + draws), axis=1)
 
 
-# %% ex-glmm-predict wrong: one number for all the patients
-def next_attack():
-    return np.sum(long_run.shares * special.expit(long_run.theta[:2].sum() + points)) / K
+# %% ex-glmm-predict wrong: looks the answers up, by each patient's count
+def next_attack(theta, draws, weights):
+    return np.array([0.212, 0.348, 0.488, 0.619, 0.733, 0.828, 0.902])[relieved.sum(axis=1)]
 
 
 # %% ex-glmm-limit right: a sum over the grid
