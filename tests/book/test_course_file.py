@@ -105,6 +105,7 @@ def test_a_heading_of_another_level_or_a_comment_gives_no_secret_away(tmp_path):
         ("- 2: the limit", "- 1.5: the limit", "whole numbers of marks"),
         ("    return None", "    return (", r"line 2\d: This is not valid Python"),
         ("    return None", "    ### END SOLUTION\n    pass", "BEGIN and END"),
+        ("held fixed?", r"held fixed? \begin{align}x\end{align}", "round each formula"),
         ("held fixed?", "held fixed? ![](lost.png)", "lost.png"),
     ],
 )

@@ -191,6 +191,7 @@ def test_marking_never_gives_a_false_zero(folder):
     hand_in(folder, "two", code="")
     hand_in(folder, "two", file="final.ipynb")
     hand_in(folder, "package", code=f"import not_installed\n{RIGHT}")
+    hand_in(folder, "order", code=f"print(double(1))\n{RIGHT}")
     hand_in(folder, "crash", code="import os\nos._exit(1)")
     hand_in(folder, "damaged")
     hand_in(folder, "[late]")
@@ -210,7 +211,8 @@ def test_marking_never_gives_a_false_zero(folder):
         "own cells": "To mark by hand: why.",
         "practice": "is a practice notebook",
         "two": "final.ipynb and week-1.ipynb differ",
-        "package": "a package is not installed here",
+        "package": "No module named 'not_installed'",
+        "order": "stopped with NameError",
         "crash": "Kernel died",
         "damaged": "is damaged",
         "[late]": "without square brackets",

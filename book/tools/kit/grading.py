@@ -35,7 +35,7 @@ def _heading(course: Course, week: Week) -> str:
         f"**Week {week.number}{week.title and ': '}{escape(week.title)}**",
         week.due and f"Due: {escape(week.due)}",
         f"Hand in {files}. Run the notebook from the top, and write each answer in the cell that "
-        "is provided for it, under *Exercises*.",
+        "is provided for it, below its exercise.",
     ]
     return "\n\n".join(filter(None, lines))
 

@@ -22,6 +22,7 @@ IN_CODE = "Starter", "Check", "Hidden test"
 HEADINGS = ("Chapter", *ALWAYS, *IN_CODE)
 #: nbgrader's own marks for what it must hide. Inside ours, they would uncover the rest.
 DELIMITER = re.compile(r"(BEGIN|END) (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
+MATHS_OR_CODE = re.compile(r"(?s)(\$\$?|`+).+?\1")
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def read_exercise(path: Path, chapters: Mapping[str, str]) -> OwnExercise:
         code = CodingExercise(starter, solution, check, f"{hidden_test}\npass")
     exercise = Exercise(
         label=path.stem,
-        title=f"Exercise · {file.title}",
+        title=f"Extra exercise · {file.title} ({'in code' if is_coded else 'on paper'})",
         statement=Text(file.text("Question")),
         starter=file.text("Starter"),
         solution=Text(file.text("Solution")),
@@ -158,4 +159,6 @@ class _File:
         if block.type == "fence":
             return self._source(block)
         source = re.sub(r"(?s)<!--.*?-->", "", self._source(block))
+        if tex := re.search(r"\\begin\{|\\\[|\\\(", MATHS_OR_CODE.sub("", source)):
+            raise self.mistake(block, f"Put $ or $$ round each formula: {tex[0]} is outside them.")
         return re.sub(r"(!\[[^]]*\])\(([^)]+)\)", attach, source)

@@ -9,6 +9,11 @@ from book.tools.kit.material import BOOK, Material
 from book.tools.kit.weeks import Course, Week
 from book.tools.running.normalise import normalise
 
+SET_WORK = """\
+These notebooks are for reading and practice. **Do not hand them in.** The exercises that are set
+are listed below, and your lecturer gives them out each week, in notebooks whose names begin with
+`week-`. Put those in this folder, and write your answers in them."""
+
 
 def syllabus(material: Material, course: Course) -> NotebookNode:
     """Each week's reading and exercises, and then the chapters that no week has."""
@@ -17,6 +22,7 @@ def syllabus(material: Material, course: Course) -> NotebookNode:
         f"The chapters are from *{BOOK}*, and keep its numbers. Click one to open it.",
         HOW_TO,
     ]
+    texts += [SET_WORK]
     for week in course.weeks:
         texts += _week(material, week)
     rest = [name for name in material.with_exercises() if name not in course.chapters]

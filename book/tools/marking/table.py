@@ -1,6 +1,7 @@
 """The table of marks. A mark that is not final is left blank, with the reason beside it."""
 
 import csv
+import textwrap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,12 +11,13 @@ from book.tools.marking.autograde import autograde
 from book.tools.marking.folder import grade_id, gradebook
 from book.tools.marking.submissions import LOOK_NEARBY, files_in
 
-#: Errors that may come from the marker's computer, and not from the student's answer.
+#: Errors in a test that may come from the marker's computer, or from the order of the cells.
 DOUBTFUL = {
-    "CellTimeoutError": "a cell ran out of time",
-    "MemoryError": "a cell ran out of memory",
-    "ModuleNotFoundError": "a package is not installed here",
-    "FileNotFoundError": "a file is not here",
+    "CellTimeoutError",
+    "MemoryError",
+    "ModuleNotFoundError",
+    "FileNotFoundError",
+    "NameError",
 }
 
 
@@ -95,7 +97,7 @@ def _unsettled(notebook: Any, marked: Path) -> list[str]:
             was_marked = grade.manual_score is not None
             reasons.append(grade.name + " (changed since you marked it)" * was_marked)
         elif grade.manual_score is None and grade.auto_score == 0 and grade.name in doubts:
-            reasons.append(f"{grade.name} (it failed, but {doubts[grade.name]})")
+            reasons.append(f"{grade.name} (it failed, and {doubts[grade.name]})")
     return reasons
 
 
@@ -105,17 +107,25 @@ def _doubts(path: Path) -> dict[str, str]:
     of_chapter = of_exercise = ""
     for cell in read(path).cells:
         name = grade_id(cell) or ""
-        errors = [out.ename for out in cell.get("outputs", []) if out.output_type == "error"]
-        if errors and name.startswith(CHAPTER_CELL):
-            of_chapter = f"so did the chapter's own code, with {errors[0]}"
+        is_test = name.endswith("-test")
+        for error in (out for out in cell.get("outputs", []) if out.output_type == "error"):
+            if name.startswith(CHAPTER_CELL):
+                of_chapter = of_chapter or f"the chapter's own code {_ending(error)}"
+            elif not is_test or error.ename in DOUBTFUL:
+                of_exercise = of_exercise or f"a cell {_ending(error)}"
         if cell.cell_type == "code" and LOOK_NEARBY in cell.source:
             of_exercise = "the cell for the answer is missing"
-        of_exercise = next((DOUBTFUL[e] for e in errors if e in DOUBTFUL), of_exercise)
-        if name.endswith("-test"):
+        if is_test:
             if doubt := of_chapter or of_exercise:
                 doubts[name] = doubt
             of_exercise = ""
     return doubts
+
+
+def _ending(error: Any) -> str:
+    if error.ename in ("CellTimeoutError", "KeyboardInterrupt"):
+        return "ran out of time"
+    return f"stopped with {error.ename}: {textwrap.shorten(error.evalue, 80)}"
 
 
 def write_table(rows: list[Row], path: Path) -> None:
