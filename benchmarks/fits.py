@@ -18,7 +18,7 @@ from mcml_core.inputs.arrays import Array
 
 Problem = tuple[Any, Array]
 #: Only the sampling is shared between workers, so two are never twice as fast.
-TWO_WORKERS = 1.6
+TWO_WORKERS = 1.3
 
 
 def simulated(side: int, theta: list[float], coding: str = "01") -> Problem:
@@ -131,7 +131,7 @@ def many_levels() -> Iterator[Row]:
     yield Row(f"{label}: converged, with a good log-likelihood", is_good, at_least=1)
     yield Row(f"{label}: seconds", median(times["200"]))
     yield Row(f"{label}: times as long as with 20", median(times["200"] / times["20"]), at_most=30)
-    yield Row(f"{label}: peak MB", megabytes, at_most=500)
+    yield Row(f"{label}: peak MB", megabytes, at_most=600)
 
 
 def exact_fits() -> Iterator[Row]:

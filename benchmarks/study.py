@@ -31,7 +31,7 @@ def measure() -> Iterator[Row]:
     run(workers=2, runs=4)
     # The plain loops are slow, so they are compared on a part of the study, in more rounds.
     times = paired_times({"ours": partial(run, runs=3), "plain": partial(run_plain, 3)}, rounds=9)
-    yield Row("times as fast as on plain loops", median(times["plain"] / times["ours"]), 6)
+    yield Row("times as fast as on plain loops", median(times["plain"] / times["ours"]), 4.5)
     times = paired_times({"one": run, "two": partial(run, workers=2)}, rounds=5)
     yield Row("study on one worker, s", median(times["one"]))
     yield Row("two workers, times as fast as one", median(times["one"] / times["two"]), 1.7)

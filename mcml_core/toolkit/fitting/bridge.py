@@ -41,8 +41,8 @@ NEARLY_OVERLAP = 0.002
 CHEAP_SECONDS = 0.04
 #: As a share of the line. In a wider gap, noise can hide a bend of several Monte Carlo errors.
 WIDEST_STICKY_GAP = 1 / 8
-#: A round can halve a gap, so twenty reach a bend within a millionth of the line.
-MAX_ROUNDS = 20
+#: Twenty halvings reach a bend within a millionth of the line, and runs must be lengthened too.
+MAX_ROUNDS = 40
 #: The shares of the squared error that we plan for. The rest is room for a poor forecast.
 BEND_SHARE = 0.1
 NOISE_SHARE = 0.8
