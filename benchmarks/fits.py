@@ -54,7 +54,7 @@ PROBLEMS: dict[str, tuple[Callable[[], Problem], float]] = {
     "100×100, ±1, (0, 0.4)": (partial(simulated, 100, [0, 0.4], "pm1"), 1e5),
     "100×100, ±1, (0, 0.44)": (partial(simulated, 100, [0, 0.44], "pm1"), 1.5e5),
     "two phases, 0/1": (two_phases, 4e6),
-    "counties, autonormal": (counties, 5e5),
+    "counties, autonormal": (counties, 8e5),
 }
 
 

@@ -82,7 +82,7 @@ def rows(label: str, table: Any, at_least: float, at_most: float | None) -> Iter
         f"{label}: largest miss, in stated errors", table[list(ESTIMATES)].abs().max(axis=None)
     )
     yield Row(f"{label}: converged, per cent", 100 * table.converged.mean())
-    yield Row(f"{label}: log-likelihood flagged, per cent", 100 * table.flagged.mean())
+    yield Row(f"{label}: log-likelihood flagged, per cent", 100 * table.flagged.mean(), at_most=1)
     yield Row(f"{label}: median seconds", table.seconds.median())
 
 

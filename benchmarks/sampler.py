@@ -46,7 +46,7 @@ def measure() -> Iterator[Row]:
         for name, seconds in times.items():
             yield Row(f"{label}: {name}, ns a site", 1e9 * median(seconds) / (sweeps * side**2))
         for ours, theirs, target in [
-            ("gibbs", "mcising", 8),
+            ("gibbs", "mcising", 10 if side > 15 else 8),  # 15×15 is padded to 16×16
             ("gibbs", "plain", 9),
             ("covariate", "plain", 5),
             ("±1", "plain", 5),

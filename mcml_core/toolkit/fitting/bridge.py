@@ -41,8 +41,8 @@ NEARLY_OVERLAP = 0.002
 CHEAP_SECONDS = 0.04
 #: As a share of the line. In a wider gap, noise can hide a bend of several Monte Carlo errors.
 WIDEST_STICKY_GAP = 1 / 8
-#: Twenty halvings reach a bend within a millionth of the line, and runs must be lengthened too.
-MAX_ROUNDS = 40
+#: A round can halve a gap, so twenty reach a bend within a millionth of the line.
+MAX_ROUNDS = 20
 #: The shares of the squared error that we plan for. The rest is room for a poor forecast.
 BEND_SHARE = 0.1
 NOISE_SHARE = 0.8
@@ -166,7 +166,7 @@ class _Line:
         places = sorted(self.runs)
         records = np.array([self.runs[s].records for s in places])
         needed = np.array(
-            [0 if s == 1 and self.last else length_to_mix(self.runs[s]) for s in places]
+            [0 if self.runs[s] is self.last else length_to_mix(self.runs[s]) for s in places]
         )
         needed[records >= self.longest] = 0
         if not needed.any() and gain.error > wanted:
