@@ -35,7 +35,7 @@ def measure() -> Iterator[Row]:
     run_plain()
     run(workers=2, share=PART)
     times = paired_times({"ours": partial(run, share=PART), "plain": run_plain}, rounds=9)
-    yield Row("times as fast as on plain loops", median(times["plain"] / times["ours"]), 5)
+    yield Row("times as fast as on plain loops", median(times["plain"] / times["ours"]), 6)
     times = paired_times({"one": run, "two": partial(run, workers=2)}, rounds=5)
     yield Row("study on one worker, s", median(times["one"]))
     yield Row("two workers, times as fast as one", median(times["one"] / times["two"]), 1.5)

@@ -55,7 +55,7 @@ class BinaryEnsemble(Ensemble):
         clusters = self._clusters(theta) if cluster_moves else None
         sums = np.empty((records, len(sites.columns) + 1, LANES))
         variates = np.zeros((records, count, LANES))
-        distant = self._distant(records) if control_variates and cluster_moves else None
+        distant = self._distant(records, clusters) if control_variates and clusters else None
         residuals = np.empty((STRETCH, LANES), np.float32)
         # Two records at a time, so that the cluster moves stay on every second one.
         for pairs in slices((records + 1) // 2, work_each=scan.table.size * (thin + 4) // 2 + 8):
@@ -70,14 +70,15 @@ class BinaryEnsemble(Ensemble):
         sums, variates = (x.transpose(2, 0, 1)[: self.chains] for x in (sums, variates))
         return sites.from_sums(sums), variates
 
-    def _distant(self, records: int) -> Distant | None:
+    def _distant(self, records: int, clusters: Clusters) -> Distant | None:
         sites = self.sites
         # A single chain is that of `gibbs`, whose variates do not depend on its other options.
         if self.chains == 1 or sites.size < LARGE_FIELD or sites.degrees.max() > MAX_DEGREE:
             return None
         if sites not in _RETURNS:
             _RETURNS[sites] = _returning_walks(sites)
-        two_steps, three_steps = np.empty((2, *self.y.shape), np.uint16)
+        # The parents are not needed between cluster moves, so we borrow their memory.
+        two_steps, three_steps = clusters.parents.view(np.uint16).reshape(2, *self.y.shape)
         return Distant(_RETURNS[sites], two_steps, three_steps, np.empty((records, 2, LANES)))
 
     def _clusters(self, theta: Array) -> Clusters:
