@@ -232,7 +232,7 @@ def mark_by_hand(folder, student, score):
 
 
 def test_a_replacement_is_marked_and_a_mark_by_hand_lasts_as_long_as_its_answer(folder):
-    hand_in(folder, "ann", code="", words="Because.")
+    hand_in(folder, "ann", code="def double(x):\n    return x", words="Because.")
     make(folder, "marks")
     assert table(folder) == {"ann": ("", "To mark by hand: why.")}
     mark_by_hand(folder, "ann", 1.5)
